@@ -20,7 +20,7 @@ KINDS = {  # kind: its function in pycloud.plots, and what it shows
     "section": ("plot_section", "a field on a plane, with wind and cloud"),
     "series": ("plot_time_series", "statistics against time"),
     "time-height": ("plot_time_height", "mean profiles against time"),
-    "skewt": ("skew_t", "the run's sounding and hodograph"),
+    "skewt": ("plot_skew_t", "the run's sounding and hodograph"),
     "adiabatic": ("plot_adiabatic", "Qc/Qa against time and height"),
     "cloud-mean": ("plot_cloud_mean", "w, or another field, averaged in cloud"),
     "size": ("plot_cloud_size", "base, top, width and area"),

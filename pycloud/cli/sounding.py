@@ -73,13 +73,13 @@ def _pairs(option: str, given: list[str] | None) -> dict[str, str]:
 
 
 def _picture(air: "Sounding", path: Path) -> bytes:
-    from pycloud.plots.skewt import skew_t
+    from pycloud.plots.skewt import plot_skew_t
 
     kind = path.suffix[1:].lower() or "png"
     if kind not in ("png", "pdf", "svg", "jpg", "jpeg"):
         raise InputError.at(path, None, "a plot's name must end in .png, .pdf, .svg or .jpg")
     picture = io.BytesIO()
-    skew_t(air).savefig(picture, format=kind)
+    plot_skew_t(air).savefig(picture, format=kind)
     return picture.getvalue()
 
 

@@ -160,10 +160,10 @@ def _integrate(
 
 def _draw_summary(folder: Path) -> None:
     try:
-        from pycloud.plots.summary import summary
+        from pycloud.plots.summary import plot_summary
 
         picture = io.BytesIO()
-        summary(Run(folder)).savefig(picture, format="png")
+        plot_summary(Run(folder)).savefig(picture, format="png")
         replace_file(folder / SUMMARY, picture.getvalue())
     except Exception as error:  # whatever is wrong with the picture, the run is good
         logging.getLogger("pycloud").warning("%s could not be drawn: %s", SUMMARY, error)

@@ -1,10 +1,10 @@
 """Pictures, each a function that returns a matplotlib Figure."""
 
 from pycloud.plots.animation import frames, gif
-from pycloud.plots.budgets import budgets as plot_budgets
+from pycloud.plots.budgets import plot_budgets
 from pycloud.plots.columns import plot_cylinder_cloud, plot_parcel_cloud, plot_water_comparison
-from pycloud.plots.droplets import droplet_spectra as plot_droplet_spectra
-from pycloud.plots.entrainment import entrainment as plot_entrainment
+from pycloud.plots.droplets import plot_droplet_spectra
+from pycloud.plots.entrainment import plot_entrainment
 from pycloud.plots.flow import plot_spectra, plot_vorticity
 from pycloud.plots.histories import plot_time_height, plot_time_series
 from pycloud.plots.mixing import plot_flight, plot_mixing_zones, plot_paluch
@@ -17,11 +17,11 @@ from pycloud.plots.profiles import (
     plot_subgrid_share,
 )
 from pycloud.plots.sections import plot_section
-from pycloud.plots.sensitivity import plot_feedback, plot_lifetimes, plot_study
-from pycloud.plots.skewt import skew_t
-from pycloud.plots.summary import summary as plot_summary
+from pycloud.plots.sensitivity import plot_feedback, plot_lifetimes
+from pycloud.plots.skewt import plot_skew_t
+from pycloud.plots.summary import plot_summary
 from pycloud.plots.tilting import plot_oscillator, plot_rain_history, plot_stationary_states
-from pycloud.plots.trajectories import trajectories as plot_trajectories
+from pycloud.plots.trajectories import plot_trajectories
 from pycloud.plots.view import plot_view
 
 __all__ = [
@@ -45,9 +45,9 @@ __all__ = [
     "plot_parcel_cloud",
     "plot_rain_history",
     "plot_section",
+    "plot_skew_t",
     "plot_spectra",
     "plot_stationary_states",
-    "plot_study",
     "plot_subgrid_share",
     "plot_summary",
     "plot_time_height",
@@ -56,5 +56,4 @@ __all__ = [
     "plot_view",
     "plot_vorticity",
     "plot_water_comparison",
-    "skew_t",
 ]

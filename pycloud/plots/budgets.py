@@ -22,7 +22,7 @@ PANELS = {  # quantity: title, label, factor to the label's unit
 STYLES = ("-", "--", ":")  # one for each round of the ten colours
 
 
-def budgets(run: Run, start: float | None = None, end: float | None = None) -> Figure:
+def plot_budgets(run: Run, start: float | None = None, end: float | None = None) -> Figure:
     """Every term of the four budgets, integrated over the run or from `start` to `end`."""
     figure = new_figure(15, 5.5)
     draw_budgets(figure, run.stats, start, end)

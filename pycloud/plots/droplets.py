@@ -23,7 +23,7 @@ _SHADED = {  # name: label, factor
 _MARKS = (("o", style.BLUE), ("s", style.RED), ("^", style.PURPLE))
 
 
-def droplet_spectra(run: RunData, *, time: float | None = None) -> Figure:
+def plot_droplet_spectra(run: RunData, *, time: float | None = None) -> Figure:
     """On the innermost grid that has cloud, at `time` or else when it has the most."""
     instant = _cloudy_record(run, time)
     figure = style.new_figure(13, 7.5, style.caption(instant, "droplets"))

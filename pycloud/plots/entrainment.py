@@ -14,7 +14,7 @@ _COLOURS = {"entrainment": style.BLUE, "detrainment": style.RED}
 _ESTIMATES = {"direct": ("direct", "-"), "bulk_plume": ("bulk plume", "--")}
 
 
-def entrainment(run: RunData, start: float | None = None, end: float | None = None) -> Figure:
+def plot_entrainment(run: RunData, start: float | None = None, end: float | None = None) -> Figure:
     """Mass flux and rates of cloud and core, direct and bulk-plume. `start` and `end` (s) default to the whole run."""
     samples = [entrainment_rates(run.stats, sample, start, end).compute() for sample in SAMPLES]
     window = f"mixing from {style.clock(samples[0].start)} to {style.clock(samples[0].end)}"

@@ -22,7 +22,7 @@ SKEW = 0.81  # the share of the width that an isotherm crosses: tan(40°) times 
 WIND_LAYERS = ((0, 1, style.RED), (1, 3, style.ORANGE), (3, 6, style.GREEN), (6, 12, style.BLUE))  # km
 
 
-def skew_t(sounding: Sounding) -> Figure:
+def plot_skew_t(sounding: Sounding) -> Figure:
     """Temperature, dewpoint, the surface parcel's path and the wind, up to 100 hPa."""
     from metpy.plots import SkewT
 

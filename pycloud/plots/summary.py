@@ -20,7 +20,7 @@ SHOWN = ("u", "v", "w", "qc", "qi", "theta", "theta_base")
 NEST_LINES = ("--", ":", "-.")
 
 
-def summary(run: Run, time: float | None = None) -> Figure:
+def plot_summary(run: Run, time: float | None = None) -> Figure:
     """The cloud at `time` (by default at its fullest), a section through it, and the run's time series."""
     fields, stats = available(run, "fields"), available(run, "stats")
     stats = None if stats is None else stats[[name for name in stats if stats[name].dims == ("time",)]].compute()

@@ -21,7 +21,7 @@ class _RunFiles(Protocol):
     def open(self, name: str) -> xr.Dataset: ...
 
 
-def trajectories(run: _RunFiles) -> Figure:
+def plot_trajectories(run: _RunFiles) -> Figure:
     """Some of the tracks, coloured by where they first entered cloud, and where each layer's cloudy air did."""
     parcels = run.open("parcels")
     figure = style.new_figure(13, 4.8, style.caption(parcels, "parcels"))

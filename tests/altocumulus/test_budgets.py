@@ -9,7 +9,7 @@ from pycloud.diagnostics.lifetime import lifetime
 from pycloud.model.snapshot import as_dataset
 from pycloud.model.statistics import statistics
 from pycloud.output import load_checkpoint, run, save_checkpoint
-from pycloud.plots.budgets import budgets
+from pycloud.plots import plot_budgets
 
 PHYSICS = {
     "budgets.enabled": True,
@@ -130,7 +130,7 @@ def test_a_period_needs_two_records(layer):
 
 def test_plot_shows_the_terms_that_acted(layer, tmp_path):
     case = layer(PHYSICS | {"radiation.cos_zenith": 0, "run.duration": 30}).case
-    figure = budgets(run(case, tmp_path / "out", progress=False))
+    figure = plot_budgets(run(case, tmp_path / "out", progress=False))
     labels = {text.get_text() for text in figure.axes[-1].get_legend().get_texts()}
     assert {"longwave", "ice growth", "total"} <= labels
     assert "shortwave" not in labels

@@ -9,8 +9,7 @@ import xarray as xr
 import pycloud
 from pycloud.diagnostics.trajectories import cloud_origins, ground_tracks
 from pycloud.output import run
-from pycloud.plots.entrainment import entrainment
-from pycloud.plots.trajectories import trajectories
+from pycloud.plots import plot_entrainment, plot_trajectories
 
 CUMULUS = """
 &run duration = 600, title = 'Costs $5^{' /
@@ -61,7 +60,7 @@ def test_cloud_origins_count_cloudy_records_by_entry_height():
 
 
 def test_the_pictures_show_the_run(cumulus):
-    rates, tracks = entrainment(cumulus), trajectories(cumulus)
+    rates, tracks = plot_entrainment(cumulus), plot_trajectories(cumulus)
     assert len(rates.legends[0].texts) == 4
     assert np.nanmax(rates.axes[1].lines[0].get_xdata()) > 0
     assert tracks.axes[0].get_xlabel().startswith("y")
@@ -73,5 +72,5 @@ def test_the_pictures_show_the_run(cumulus):
 def test_the_pictures_say_when_there_is_no_cloud(tmp_path):
     run(pycloud.Case.from_text(CUMULUS, {"run.duration": 20, "microphysics.scheme": "none"}), tmp_path / "run")
     clear = pycloud.open_run(tmp_path / "run")
-    assert entrainment(clear).axes[0].texts[0].get_text() == "No cloud"
-    assert trajectories(clear).axes[2].texts[0].get_text() == "No parcel entered cloud"
+    assert plot_entrainment(clear).axes[0].texts[0].get_text() == "No cloud"
+    assert plot_trajectories(clear).axes[2].texts[0].get_text() == "No parcel entered cloud"

@@ -8,7 +8,7 @@ import xarray as xr
 
 import pycloud
 from pycloud.errors import InputError
-from pycloud.plots.droplets import droplet_spectra
+from pycloud.plots.droplets import plot_droplet_spectra
 
 WATER = {0: 0.034040e-3, 10: 1.32226e-3}  # of two classes
 
@@ -27,7 +27,7 @@ def run_of(nx, ny, cells=(), *, spectra=True, nests=()):
 @pytest.mark.parametrize("shape", [(6, 1), (1, 6), (5, 4)])
 def test_the_spectra_of_the_innermost_cloud_are_drawn(shape):
     nest = run_of(*shape, [{10: 0.9}, {0: 0.4, 10: 0.4}])
-    figure = droplet_spectra(run_of(*shape, [{0: 0.9}], nests=[nest, run_of(*shape)]))
+    figure = plot_droplet_spectra(run_of(*shape, [{0: 0.9}], nests=[nest, run_of(*shape)]))
     figure.savefig(io.BytesIO(), dpi=20)
     largest, widest, modes = (line.get_ydata()[[0, 10]] for line in figure.axes[3].lines)
     assert largest == pytest.approx([0, 0.9], abs=1e-4)
@@ -35,9 +35,9 @@ def test_the_spectra_of_the_innermost_cloud_are_drawn(shape):
 
 
 def test_a_clear_run_says_so():
-    assert "No cloud" in droplet_spectra(run_of(6, 1)).axes[0].texts[0].get_text()
+    assert "No cloud" in plot_droplet_spectra(run_of(6, 1)).axes[0].texts[0].get_text()
 
 
 def test_a_run_without_spectra_is_refused():
     with pytest.raises(InputError, match="&droplets"):
-        droplet_spectra(run_of(6, 1, spectra=False))
+        plot_droplet_spectra(run_of(6, 1, spectra=False))

@@ -51,9 +51,9 @@ def test_summary_plot_and_conversion(file, tmp_path):
 
 
 def test_the_skew_t_keeps_a_shallow_dry_calm_sounding_in_view():
-    from pycloud.plots.skewt import skew_t
+    from pycloud.plots.skewt import plot_skew_t
 
-    axes = skew_t(Sounding.from_theta(1e5, [0, 1500], [300, 306], 0, np.nan, np.nan)).axes[0]
+    axes = plot_skew_t(Sounding.from_theta(1e5, [0, 1500], [300, 306], 0, np.nan, np.nan)).axes[0]
     (line,) = axes.get_lines()
     assert line.get_xdata()[0] == pytest.approx(26.85)
     points = (axes.transData - axes.transAxes).transform(line.get_xydata())
