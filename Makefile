@@ -2,7 +2,7 @@
 BIN := .venv/bin
 SOURCES := $(wildcard fortran/*/*.[fF]90)
 CHECKED := build/checked
-KERNEL_TESTS := $(addprefix tests/,model processes nesting forcing microphysics altocumulus)
+KERNEL_TESTS := tests/model tests/processes --ignore=tests/model/parallel
 
 .PHONY: run test test-checked lint docs wheel build clean
 

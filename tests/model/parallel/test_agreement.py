@@ -5,7 +5,7 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 import pytest
-from parallel.launching import CASES, HAS_MPI, case, mpiexec, splits
+from model.parallel.launching import CASES, HAS_MPI, case, mpiexec, splits
 
 import pycloud
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from parallel.launching import HAS_MPI, NAMELIST, NO_SUMMARY, mpiexec
+from model.parallel.launching import HAS_MPI, NAMELIST, NO_SUMMARY, mpiexec
 
 import pycloud
 

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 
-BENCHMARK = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "nesting.py"))
+BENCHMARK = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "nesting.py"))
 
 
 def test_a_nest_is_timed_beside_the_same_grid_in_the_same_state(make):
