@@ -1,13 +1,14 @@
-"""The `pycloud` command. Each file here is one subcommand, and imports what it needs only when it runs."""
+"""The `pycloud` command. Each subcommand has a file, and imports what it needs only when it runs."""
 
 import io
 import sys
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from importlib import import_module
+from typing import Annotated
 
 import typer
 
-from pycloud import launcher
+from pycloud import __version__, launcher
 from pycloud.errors import InputError, PycloudError
 
 COMMANDS = ("run", "check", "cases", "new", "sounding", "plot", "column", "sweep", "study", "validate", "info")
@@ -18,6 +19,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _name in COMMANDS:
     _command = getattr(import_module(f"{__name__}.{_name}"), _name)
@@ -25,6 +27,19 @@ for _name in COMMANDS:
         app.add_typer(_command, name=_name)
     else:
         app.command(_name)(_command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"pycloud {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

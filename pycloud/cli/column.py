@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from pycloud.cli import files
 from pycloud.errors import InputError
 
 if TYPE_CHECKING:
@@ -19,7 +20,9 @@ column = typer.Typer(help="Run a one-dimensional cloud model.", no_args_is_help=
 
 SoundingFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A sounding in any supported format.")]
 Launch = Annotated[str | None, typer.Option(metavar="N|DATE", help="Which of the file's launches.")]
-Output = Annotated[Path, typer.Option("--output", "-o", help="The netCDF file; a .png is drawn beside it.")]
+Output = Annotated[
+    Path, typer.Option("--output", "-o", metavar="FILE", help="The netCDF file; a .png is drawn beside it.")
+]
 Force = Annotated[bool, typer.Option("--force", help="Replace existing files.")]
 Base = Annotated[float | None, typer.Option(help="Cloud base, m; by default from the sounding.")]
 Radius = Annotated[float, typer.Option(help="Of the cloud, m.")]
@@ -42,7 +45,7 @@ def parcel(
 ) -> None:
     """An entraining parcel; by default at Bundaberg."""
     from pycloud.columns import parcel_cloud
-    from pycloud.plots.columns import plot_parcel_cloud
+    from pycloud.plots import plot_parcel_cloud
 
     _check_free(output, sounding, force)
     options = {"base": base, "radius": radius, "base_velocity": base_velocity}
@@ -67,7 +70,7 @@ def cylinder(
 ) -> None:
     """A time-dependent cylinder of cloud; by default at Bundaberg."""
     from pycloud.columns import cylinder_cloud
-    from pycloud.plots.columns import plot_cylinder_cloud
+    from pycloud.plots import plot_cylinder_cloud
 
     _check_free(output, sounding, force)
     bubble = {"base": base, "radius": radius, "depth": depth}
@@ -96,9 +99,12 @@ def tilting(
     output: Output = Path("tilting.nc"),
     force: Force = False,
 ) -> None:
-    """Cheng's tilting updraft, stationary from 0 to 60 degrees or in time; by default in GATE."""
+    """Cheng's tilting updraft; by default in GATE.
+
+    It finds the stationary states from 0 to 60 degrees, or with --tilt follows one updraft in time.
+    """
     from pycloud.columns import tilting as cheng
-    from pycloud.plots.tilting import plot_rain_history, plot_stationary_states
+    from pycloud.plots import plot_rain_history, plot_stationary_states
 
     if tilt is None and (feedback or start_tilt is not None or duration is not None):
         raise InputError("--feedback, --start-tilt and --duration need --tilt")
@@ -133,12 +139,15 @@ def oscillator(
     output: Output = Path("oscillator.nc"),
     force: Force = False,
 ) -> None:
-    """The response of cumulus mass flux to a forcing that swings between zero and a peak."""
+    """Cumulus mass flux under a periodic forcing.
+
+    The forcing swings between zero and its peak.
+    """
     import numpy as np
 
     from pycloud.columns.results import require_positive
     from pycloud.columns.tilting import mass_flux_oscillator
-    from pycloud.plots.tilting import plot_oscillator
+    from pycloud.plots import plot_oscillator
 
     _check_free(output, None, force)
     require_positive(period=period)
@@ -189,17 +198,9 @@ def _report(value: Any, found: str, absent: str) -> None:
 
 
 def _check_free(output: Path, sounding: Path | None, force: bool) -> None:
-    if output.suffix != ".nc":
-        raise InputError.at(output, None, "the output's name must end in .nc")
+    files.require_ending(output, ["nc"])
     for path in (output, output.with_suffix(".png")):
-        if not path.exists():
-            continue
-        if path.is_dir():
-            raise InputError.at(path, None, "is a folder, not a file")
-        if sounding and sounding.exists() and path.samefile(sounding):
-            raise InputError.at(path, None, "is the sounding itself; write to another file")
-        if not force:
-            raise InputError.at(path, None, "exists; give --force to replace it")
+        files.require_free(path, replace=force, sounding=sounding)
 
 
 def _write(result: "Dataset", figure: "Figure", output: Path) -> None:
@@ -207,7 +208,7 @@ def _write(result: "Dataset", figure: "Figure", output: Path) -> None:
     from tempfile import TemporaryDirectory
 
     picture = output.with_suffix(".png")
-    try:
+    with files.refusing(output):
         output.parent.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(dir=output.parent) as folder:
             data, drawing = Path(folder, "result.nc"), Path(folder, "result.png")
@@ -215,6 +216,4 @@ def _write(result: "Dataset", figure: "Figure", output: Path) -> None:
             figure.savefig(drawing)
             data.replace(output)
             drawing.replace(picture)
-    except OSError as error:
-        raise InputError.at(output, None, f"cannot be written: {error.strerror}") from None
     typer.echo(f"wrote {output} and {picture}")

@@ -7,7 +7,7 @@ import typer
 
 
 def info() -> None:
-    """Print the version, the compiler, the instruction set and the number of threads."""
+    """Print the version, compiler, instruction set and threads."""
     import numpy as np
 
     import pycloud

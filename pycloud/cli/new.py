@@ -14,4 +14,4 @@ def new(
     from pycloud.case.shipped import copy_case
 
     for path in copy_case(case, file):
-        typer.echo(f"Wrote {path}")
+        typer.echo(f"wrote {path}")

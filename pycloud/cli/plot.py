@@ -1,13 +1,13 @@
 """`pycloud plot`: draw a picture of a run."""
 
 import inspect
-import io
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pycloud.cli import files
 from pycloud.errors import InputError
 
 if TYPE_CHECKING:
@@ -32,30 +32,32 @@ KINDS = {  # kind: its function in pycloud.plots, and what it shows
     "subgrid": ("plot_subgrid_share", "the subgrid share of kinetic energy"),
     "vorticity": ("plot_vorticity", "vorticity on a plane"),
     "spectra": ("plot_spectra", "variance against wavenumber"),
-    "droplets": ("plot_droplet_spectra", "droplet size distributions"),
+    "droplets": ("plot_droplet_spectra", "droplet sizes, on the innermost grid with cloud"),
     "budgets": ("plot_budgets", "what each process adds and removes"),
     "entrainment": ("plot_entrainment", "entrainment and detrainment rates"),
     "trajectories": ("plot_trajectories", "the paths of parcels"),
 }
-FORMATS = ("png", "pdf", "svg", "jpg", "jpeg")
+_OF_THE_WHOLE_RUN = ("skewt", "trajectories")  # a nest has no sounding or parcels of its own
+_IN_THE_NAME = ("time", "start", "end", "x", "y", "z")  # of a picture, unless -o gives it
 _OPTION_OF = {"names": "field", "billows": "smooth"}  # the parameters that are not named as their options are
 
 
 def plot(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run's folder.")],
-    kind: Annotated[str, typer.Argument(metavar="[KIND]", help="One of those above.")] = "summary",
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="One of those above.")] = "summary",
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="PNG, PDF, SVG or JPG; by default in DIR.")
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="PNG, PDF, SVG, JPG or GIF; by default in DIR."),
     ] = None,
     time: Annotated[
-        float | None, typer.Option(metavar="S", help="The nearest record; by default the cloudiest.")
+        float | None, typer.Option(metavar="S", help="In seconds; by default the cloudiest record.")
     ] = None,
     nest: Annotated[int, typer.Option(metavar="N", help="Which nest; 0 is the outer grid.")] = 0,
     field: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="The variable; repeat it for series and time-height.")
     ] = None,
-    x: Annotated[float | None, typer.Option("--x", metavar="M", help="Where a south-north section lies.")] = None,
-    y: Annotated[float | None, typer.Option("--y", metavar="M", help="Where a west-east section lies.")] = None,
+    x: Annotated[float | None, typer.Option("--x", metavar="M", help="Of a south-north section, in metres.")] = None,
+    y: Annotated[float | None, typer.Option("--y", metavar="M", help="Of a west-east section.")] = None,
     z: Annotated[float | None, typer.Option("--z", metavar="M", help="The height of a level or a flight.")] = None,
     start: Annotated[float | None, typer.Option(metavar="S", help="The start of a film or an average.")] = None,
     end: Annotated[float | None, typer.Option(metavar="S", help="Its end.")] = None,
@@ -66,42 +68,28 @@ def plot(
 ) -> None:
     if kind not in KINDS:
         raise InputError(f"there is no kind of plot {kind!r}; the kinds are\n{_listing()}")
-    formats = ("gif",) if kind == "gif" else FORMATS
-    if output and output.suffix[1:].lower() not in formats:
-        raise InputError.at(output, None, f"the name of a {kind} plot must end in .{', .'.join(formats)}")
+    formats = ("gif",) if kind == "gif" else files.PICTURES
+    if output:
+        files.require_ending(output, formats)
     from pycloud import plots
     from pycloud.output import open_run
 
-    outer = open_run(folder)
-    if not 0 <= nest <= len(outer.nests):
-        raise InputError.at(folder, None, f"has no nest {nest}: it has {len(outer.nests)}; nests come with &nests")
-    run = [outer, *outer.nests][nest]
-    options = {"time": time, "field": field, "x": x, "y": y, "z": z, "start": start, "end": end, "base": base}
-    options = {
-        name: value
-        for name, value in (options | {"width": width, "smooth": smooth or None}).items()
-        if value is not None
-    }
-    if kind == "trajectories" and not outer.has("parcels"):
-        raise InputError.at(folder, None, "has no parcels.nc; it comes with &parcels")
+    given: dict[str, Any] = {"time": time, "field": field, "x": x, "y": y, "z": z, "start": start, "end": end}
+    given |= {"base": base, "width": width, "smooth": smooth or None, "nest": nest or None}
+    options = {name: value for name, value in given.items() if value is not None}
     draw = getattr(plots, KINDS[kind][0])
-    arguments = _arguments(draw, kind, options) | _data(draw, run, outer)
+    arguments = _arguments(draw, kind, options)
+    run = _grid(open_run(folder), nest)
+    if kind == "trajectories" and not run.has("parcels"):
+        raise InputError.at(folder, None, "has no parcels.nc; it comes with &parcels")
+    arguments |= _data(draw, run)
     try:
         drawn = draw(**arguments)
     except InputError as error:
         raise InputError.at(run.folder, None, str(error).removeprefix(f"{run.folder}: ")) from None
-    details = [*(field or []), *(f"{name}{options[name]:g}" for name in ("time", "x", "y", "z") if name in options)]
+    details = [*(field or []), *(f"{name}{options[name]:g}" for name in _IN_THE_NAME if name in options)]
     path = output or run.folder / f"{'_'.join([kind, *details])}.{formats[0]}"
-    picture = io.BytesIO()  # finished before it replaces an older one
-    if kind == "gif":
-        picture.write(plots.gif(drawn, dpi))
-    else:
-        drawn.savefig(picture, format=path.suffix[1:].lower(), dpi=dpi or "figure")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(picture.getvalue())
-    except OSError as error:
-        raise InputError.at(path, None, f"cannot be written: {error.strerror}") from None
+    files.write({path: plots.gif(drawn, dpi) if kind == "gif" else files.picture(drawn, path, dpi)})
     typer.echo(f"wrote {path}")
 
 
@@ -115,18 +103,25 @@ plot.__doc__ = f"Draw a picture of a run.\n\n\b\nKinds:\n{_listing()}"
 def _arguments(draw: Callable[..., Any], kind: str, options: dict[str, Any]) -> dict[str, Any]:
     """The options as the function's parameters; one that it has no use for is refused."""
     taken = {_OPTION_OF.get(name, name): name for name in inspect.signature(draw).parameters}
-    if unused := [option for option in options if option not in taken]:
-        useful = [f"--{option}" for option in taken if option in inspect.signature(plot).parameters]
-        raise InputError(f"a {kind} plot has no use for --{unused[0]}; it takes {', '.join([*useful, '--nest'])}")
-    arguments = {taken[option]: value for option, value in options.items()}
+    useful = [option for option in taken if option in inspect.signature(plot).parameters]
+    useful += [] if kind in _OF_THE_WHOLE_RUN else ["nest"]
+    if unused := [option for option in options if option not in useful]:
+        raise InputError(f"the {kind} plot has no use for --{unused[0]}; it takes --{', --'.join([*useful, 'dpi'])}")
+    arguments = {taken[option]: value for option, value in options.items() if option != "nest"}
     if "field" in arguments:
         arguments["field"], *others = arguments["field"]
         if others:
-            raise InputError(f"a {kind} plot shows one --field")
+            raise InputError(f"the {kind} plot shows one --field")
     return arguments | ({"billows": False} if "billows" in arguments else {})
 
 
-def _data(draw: Callable[..., Any], run: "Run", outer: "Run") -> dict[str, Any]:
+def _grid(run: "Run", nest: int) -> "Run":
+    if not 0 <= nest <= len(run.nests):
+        raise InputError.at(run.folder, None, f"has no nest {nest}: it has {len(run.nests)}; nests come with &nests")
+    return [run, *run.nests][nest]
+
+
+def _data(draw: Callable[..., Any], run: "Run") -> dict[str, Any]:
     """What the function draws from, by the names of its parameters. Only the first is indispensable."""
     from pycloud.plots.records import available, sounding_of
 
@@ -134,7 +129,7 @@ def _data(draw: Callable[..., Any], run: "Run", outer: "Run") -> dict[str, Any]:
     if source == "run":
         return {source: run}
     if source == "sounding":
-        return {source: sounding_of(outer)}
+        return {source: sounding_of(run)}
     if not run.has(source) or not getattr(run, source).sizes.get("time"):
         raise InputError.at(
             run.folder, None, f"has no records in {source}.nc; they come with {source}_interval in &output"

@@ -11,7 +11,7 @@ from pycloud.errors import InputError
 if TYPE_CHECKING:
     from pycloud.case import Case
 
-CaseArgument = Annotated[str, typer.Argument(help="A namelist, or the name of a shipped case.")]
+CaseArgument = Annotated[str, typer.Argument(help="A namelist, or a name from `pycloud cases`.")]
 SoundingOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Replaces the case's sounding.")]
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="GROUP.KEY=VALUE", help="Change a setting. Repeat it for more.")
@@ -24,7 +24,7 @@ def run(
     sounding: SoundingOption = None,
     settings: SetOption = None,
     threads: Annotated[
-        int | None, typer.Option(metavar="N", help="On each rank. By default, one for each CPU.")
+        int | None, typer.Option(metavar="N", help="By default, one for each CPU. Under MPI, on each rank.")
     ] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Continue the run in DIR. Safe to repeat.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace the run in DIR.")] = False,

@@ -1,6 +1,5 @@
 """`pycloud sounding`: look at a sounding, plot it, or convert it."""
 
-import io
 import json
 import math
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pycloud.cli import files
 from pycloud.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,7 +24,9 @@ def sounding(
         typer.Option(metavar="N|DATE", help="Index from 0 (-1 is the last), or UTC date like 2021-01-31T12."),
     ] = "0",
     as_json: Annotated[bool, typer.Option("--json", help="Print every level as JSON, in SI units.")] = False,
-    plot: Annotated[Path | None, typer.Option(metavar="PNG", help="Draw a skew-T with hodograph.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw a skew-T with hodograph: PNG, PDF, SVG or JPG.")
+    ] = None,
     input_sounding: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write an input_sounding for WRF or CM1.")
     ] = None,
@@ -40,23 +42,24 @@ def sounding(
     """Summarise a sounding, print it as JSON, plot it or convert it."""
     from pycloud.soundings import read_sounding
 
+    if force and not input_sounding:
+        raise InputError("--force needs --input-sounding; a plot always replaces an older one")
+    if input_sounding:
+        files.require_free(input_sounding, replace=force, sounding=file)
+    if plot:
+        if plot.suffix:
+            files.require_ending(plot, files.PICTURES)
+        files.require_free(plot, replace=True, sounding=file)
     air = read_sounding(file, launch, columns=_pairs("--column", column), units=_pairs("--unit", unit))
     notes, outputs = list(air.notes), {}
     if input_sounding:
-        if input_sounding.is_file() and not force:
-            raise InputError.at(input_sounding, None, "exists; give --force to replace it")
         outputs[input_sounding] = air.to_input_sounding().encode()
         notes += [f"in {input_sounding}, {note}" for note in air.at(air.height).notes]
     if plot:
-        outputs[plot] = _picture(air, plot)
-    if any(path.exists() and path.samefile(file) for path in outputs):
-        raise InputError.at(file, None, "is the sounding itself; write to another file")
-    for path, content in outputs.items():
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content)
-        except OSError as error:
-            raise InputError.at(path, None, f"cannot be written: {error.strerror}") from None
+        from pycloud.plots import plot_skew_t
+
+        outputs[plot] = files.picture(plot_skew_t(air), plot)
+    files.write(outputs)
     typer.echo(_json(air) if as_json else _summary(air))
     for line in (*(f"note: {note}" for note in notes), *(f"wrote {path}" for path in outputs)):
         typer.echo(line, err=as_json)
@@ -70,17 +73,6 @@ def _pairs(option: str, given: list[str] | None) -> dict[str, str]:
             raise InputError(f"{option} takes QUANTITY=VALUE, once for each quantity, not {item!r}")
         pairs[key] = value
     return pairs
-
-
-def _picture(air: "Sounding", path: Path) -> bytes:
-    from pycloud.plots.skewt import plot_skew_t
-
-    kind = path.suffix[1:].lower() or "png"
-    if kind not in ("png", "pdf", "svg", "jpg", "jpeg"):
-        raise InputError.at(path, None, "a plot's name must end in .png, .pdf, .svg or .jpg")
-    picture = io.BytesIO()
-    plot_skew_t(air).savefig(picture, format=kind)
-    return picture.getvalue()
 
 
 def _json(air: "Sounding") -> str:

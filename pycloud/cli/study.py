@@ -15,9 +15,10 @@ def study(
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
 ) -> None:
-    """Find what shortens the altocumulus cloud's life (Larson et al. 2006).
+    """Find what shortens the altocumulus cloud's life.
 
-    It takes nine runs. For a quick look, add --set grid.nx=16 --set grid.ny=16.
+    This is the study of Larson et al. (2006), in nine runs.
+    For a quick look, add --set grid.nx=16 --set grid.ny=16.
     """
     from pycloud.case import parse_override
     from pycloud.output.disk import writing

@@ -5,18 +5,22 @@ from typing import Annotated
 
 import typer
 
+from pycloud.cli import files
 from pycloud.errors import InputError, IntegrationError
 
 
 def validate(
-    cases: Annotated[list[str] | None, typer.Argument(metavar="[CASE]...", help="By default, all of them.")] = None,
+    cases: Annotated[list[str] | None, typer.Argument(help="Reference cases; by default, all of them.")] = None,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="For runs and reports; earlier ones are replaced.")
     ] = Path("validation"),
     reuse: Annotated[bool, typer.Option("--reuse", help="Keep or resume the runs that DIR holds.")] = False,
     page: Annotated[Path | None, typer.Option(metavar="FILE", help="Join all reports in a Markdown page.")] = None,
 ) -> None:
-    """Run reference cases and compare them with published results. Exits 1 on a miss."""
+    """Run reference cases and compare them with published results.
+
+    The runs are at full size. It exits 1 on a miss.
+    """
     from rich.console import Console
     from rich.table import Table
 
@@ -29,6 +33,8 @@ def validate(
     for name in names:
         if name not in REFERENCES:
             raise InputError(f"{name!r} is not a reference case; {suggest(name, REFERENCES)}")
+    if page:
+        files.require_free(page, replace=True)
     console = Console(markup=False, highlight=False)
     if not console.is_terminal:
         console.width = 160
@@ -40,7 +46,8 @@ def validate(
             console.print(f"{name}: {error}")
             missed.append(name)
             continue
-        pages.save(name, report, output)
+        with files.refusing(output):
+            pages.save(name, report, output)
         header, *rows = pages.table(report)
         shown = Table(*header, title=name, title_justify="left", box=None)
         for row, check in zip(rows, report.checks, strict=True):
@@ -49,7 +56,8 @@ def validate(
         if not report.passed:
             missed.append(name)
     if page:
-        pages.write_page(output, page)
+        with files.refusing(page):
+            pages.write_page(output, page)
     console.print(f"{len(names) - len(missed)} of {len(names)} cases pass. Figures are in {output}.")
     if missed:
         console.print(f"Missed: {', '.join(missed)}")

@@ -111,9 +111,17 @@ def test_check_does_not_allocate_the_grid(command):
 
 def test_info_names_the_version_of_the_project_and_its_core(command):
     version = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["project"]["version"]
+    assert command("--version") == (0, f"pycloud {version}\n")
     status, text = command("info")
     assert status == 0
     assert re.search(rf"pycloud {version},.*Compiler +GCC.*Instruction set +(avx|baseline).*Threads +[1-9]", text, re.S)
+
+
+@pytest.mark.parametrize("group", [(), ("column",)])
+def test_the_help_cuts_no_description_short(command, group):
+    status, text = command(*group, "-h")
+    assert status == 0
+    assert not [line for line in text.split("Commands:")[1].splitlines() if line.endswith(("...", "et al."))]
 
 
 def test_an_older_cpu_gets_a_core_that_it_can_run(monkeypatch):

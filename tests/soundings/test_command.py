@@ -48,6 +48,8 @@ def test_summary_plot_and_conversion(file, tmp_path):
         run(file, *OPTIONS, "--input-sounding", converted)
     with pytest.raises(InputError, match="the sounding itself"):
         run(file, *OPTIONS, "--input-sounding", file, "--force")
+    with pytest.raises(InputError, match="--force needs --input-sounding"):
+        run(file, *OPTIONS, "--plot", picture, "--force")
 
 
 def test_the_skew_t_keeps_a_shallow_dry_calm_sounding_in_view():
