@@ -1,23 +1,17 @@
 """Profiles of what each process did to water and heat."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import xarray as xr
 from matplotlib.figure import Figure, SubFigure
 
 from pycloud.diagnostics.budgets import integrals
-from pycloud.plots.style import HEIGHT, clock, new_figure, tidy
-
-if TYPE_CHECKING:
-    from pycloud.output import Run
+from pycloud.output import Run
+from pycloud.plots.style import HEIGHT, caption, clock, new_figure, set_title, tidy
 
 PANELS = {  # quantity: title, label, factor to the label's unit
     "qt": ("Total water", "Change (g/kg)", 1000),
     "theta_l": ("Liquid-water potential temperature", "Change (K)", 1),
     "qc": ("Cloud water, raw", "Change (g/kg)", 1000),
-    "qc_conserved": ("Cloud water, conserved form", "Change (g/kg); faint where partly cloudy", 1000),
+    "qc_conserved": ("Cloud water, conserved form\n(faint where partly cloudy)", "Change (g/kg)", 1000),
 }
 STYLES = ("-", "--", ":")  # one for each round of the ten colours
 
@@ -26,6 +20,7 @@ def plot_budgets(run: Run, start: float | None = None, end: float | None = None)
     """Every term of the four budgets, integrated over the run or from `start` to `end`."""
     figure = new_figure(15, 5.5)
     draw_budgets(figure, run.stats, start, end)
+    set_title(figure, caption(run.stats, figure.get_suptitle().lower()))
     return figure
 
 
@@ -48,6 +43,9 @@ def draw_budgets(
             )
         axes.set(title=title, xlabel=label)
     tidy(*panels)
+    for axes in panels:  # a short period has small changes, whose long labels would touch
+        axes.locator_params("x", nbins=4)
+        axes.ticklabel_format(axis="x", scilimits=(-3, 4), useMathText=True)
     panels[0].set(ylabel=HEIGHT, ylim=_heights(stats.sel(time=slice(valid.start, valid.end))))
     labels = [term.replace("_", " ") for term in terms]
     legend = panels[-1].legend(lines, [*labels, "total"], loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)

@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 from pycloud.diagnostics import geometry
 from pycloud.diagnostics.droplets import peak_count, size_distribution, weights
 from pycloud.errors import InputError
+from pycloud.output import Run
 from pycloud.plots import style
-from pycloud.plots.records import RunData, available, best_record
+from pycloud.plots.records import available, best_record
 from pycloud.plots.sections import Cut, has_cloud
 
 MICRONS = 1e6  # in a metre
@@ -23,7 +24,7 @@ _SHADED = {  # name: label, factor
 _MARKS = (("o", style.BLUE), ("s", style.RED), ("^", style.PURPLE))
 
 
-def plot_droplet_spectra(run: RunData, *, time: float | None = None) -> Figure:
+def plot_droplet_spectra(run: Run, *, time: float | None = None) -> Figure:
     """On the innermost grid that has cloud, at `time` or else when it has the most."""
     instant = _cloudy_record(run, time)
     figure = style.new_figure(13, 7.5, style.caption(instant, "droplets"))
@@ -71,8 +72,8 @@ def draw_weights(axes: Axes, cells: dict[str, xr.Dataset]) -> None:
     style.tidy(axes)
 
 
-def _cloudy_record(run: RunData, time: float | None) -> xr.Dataset:
-    for nest in reversed(getattr(run, "nests", [])):
+def _cloudy_record(run: Run, time: float | None) -> xr.Dataset:
+    for nest in reversed(run.nests):
         fields = available(nest, "fields")
         if fields is not None and (time is None or fields.time[0] <= time <= fields.time[-1]):
             weights(fields)

@@ -6,15 +6,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pycloud.diagnostics.entrainment import SAMPLES, entrainment_rates
+from pycloud.output import Run
 from pycloud.plots import style
-from pycloud.plots.records import RunData
 
 LEAST_FLUX = 0.02  # of the largest: rates per metre are noise where less air rises
 _COLOURS = {"entrainment": style.BLUE, "detrainment": style.RED}
 _ESTIMATES = {"direct": ("direct", "-"), "bulk_plume": ("bulk plume", "--")}
 
 
-def plot_entrainment(run: RunData, start: float | None = None, end: float | None = None) -> Figure:
+def plot_entrainment(run: Run, start: float | None = None, end: float | None = None) -> Figure:
     """Mass flux and rates of cloud and core, direct and bulk-plume. `start` and `end` (s) default to the whole run."""
     samples = [entrainment_rates(run.stats, sample, start, end).compute() for sample in SAMPLES]
     window = f"mixing from {style.clock(samples[0].start)} to {style.clock(samples[0].end)}"

@@ -1,6 +1,6 @@
 """Choosing what to show of a run."""
 
-from typing import Literal, Protocol
+from typing import Literal
 
 import numpy as np
 import xarray as xr
@@ -14,16 +14,7 @@ from pycloud.soundings import Sounding, read_sounding
 MOST_SEARCHED = 2e7  # cells read in looking for the best record
 
 
-class RunData(Protocol):
-    """What `pycloud.open_run` returns."""
-
-    @property
-    def fields(self) -> xr.Dataset: ...
-    @property
-    def stats(self) -> xr.Dataset: ...
-
-
-def available(run: RunData, name: Literal["fields", "stats"]) -> xr.Dataset | None:
+def available(run: Run, name: Literal["fields", "stats"]) -> xr.Dataset | None:
     """The run's fields or statistics, if it has any."""
     try:
         data: xr.Dataset | None = getattr(run, name)

@@ -23,6 +23,7 @@ RATIO = "Qc/Qa"
 
 _POWERS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SHOWN_AS = {"kg kg-1": (1e3, "g/kg"), "kg m-2": (1e3, "g/m²"), "Pa": (1e-2, "hPa"), "1": (1.0, "")}
+_FALLEN = ("surface_rain", "surface_snow")  # in kg m-2, which is millimetres of water
 
 
 def new_figure(width: float, height: float, title: str = "") -> Figure:
@@ -79,6 +80,8 @@ def readable(values: xr.DataArray, name: str = "") -> tuple[xr.DataArray, str]:
     """In customary units, with what is not finite blanked, and a label that states the units."""
     units = str(values.attrs.get("units", ""))
     factor, units = _SHOWN_AS.get(units, (1.0, units))
+    if values.name in _FALLEN:
+        factor, units = 1.0, "mm"
     units = re.sub(r"^(\w+) (\w+)-1$", r"\1/\2", units)
     units = re.sub(r"(?<=[a-zA-Z)])-?\d+", lambda power: power[0].translate(_POWERS), units)
     if not name:

@@ -1,7 +1,5 @@
 """The picture of a run's parcels."""
 
-from typing import Protocol
-
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
@@ -11,17 +9,14 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
 
 from pycloud.diagnostics.trajectories import cloud_origins, ground_tracks
+from pycloud.output import Run
 from pycloud.plots import style
 
 MOST_CLOUDY, MOST_CLEAR = 80, 40  # tracks drawn
 LAYERS = 16
 
 
-class _RunFiles(Protocol):
-    def open(self, name: str) -> xr.Dataset: ...
-
-
-def plot_trajectories(run: _RunFiles) -> Figure:
+def plot_trajectories(run: Run) -> Figure:
     """Some of the tracks, coloured by where they first entered cloud, and where each layer's cloudy air did."""
     parcels = run.open("parcels")
     figure = style.new_figure(13, 4.8, style.caption(parcels, "parcels"))
@@ -44,7 +39,8 @@ def plot_trajectories(run: _RunFiles) -> Figure:
     side.set_title(f"{len(chosen)} of {len(entry):,} parcels; grey: never in cloud", fontsize="medium")
     style.tidy(side, history)
 
-    origins.set_xlabel("Height of first entry into cloud (km)")
+    origins.set(xlabel="Height of first entry into cloud (km)", ylabel=style.HEIGHT)
+    origins.tick_params(labelleft=True)  # or the colour bar beside it would pass for its axis
     if not len(cloudy):
         style.remark(origins, "No parcel entered cloud")
         return figure

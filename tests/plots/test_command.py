@@ -1,6 +1,7 @@
 """`pycloud plot`, on a small run."""
 
 import shutil
+from itertools import pairwise
 
 import pytest
 from PIL import Image
@@ -80,6 +81,7 @@ def test_kinds_are_public_functions_and_are_listed_in_the_help():
         ("view -o fields.nc", "must end in .png"),
         ("gif --start 100", "two records"),
         ("summary --nest 1", "no nest 1"),
+        ("skewt --nest 1", "no use for --nest"),
         *NEEDING_A_GROUP.items(),
     ],
 )
@@ -88,6 +90,21 @@ def test_a_bad_request_says_why_and_writes_nothing(folder, arguments, message):
     with pytest.raises(InputError, match=message):
         plot(folder, *arguments.split())
     assert set(folder.iterdir()) == before
+
+
+def test_the_small_changes_of_a_short_budget_have_labels_that_do_not_touch(tmp_path):
+    short = {"grid.nx": 4, "grid.ny": 4, "run.duration": 2, "output.fields_interval": 0, "budgets.enabled": True}
+    figure = plots.plot_budgets(run(Case.load("bomex", short), tmp_path))
+    figure.draw_without_rendering()
+    for axes in figure.axes:
+        low, high = axes.get_xlim()
+        boxes = [text.get_window_extent() for text in axes.get_xticklabels() if low <= text.get_position()[0] <= high]
+        assert min(right.x0 - left.x1 for left, right in pairwise(boxes)) > 5
+
+
+def test_a_file_in_place_of_the_pictures_folder(folder):
+    with pytest.raises(InputError, match="a file stands where a folder is needed"):
+        plot(folder, "series", "-o", folder / "case.nml" / "series.png")
 
 
 def test_missing_files(folder, tmp_path):

@@ -12,6 +12,7 @@ from PIL import Image
 
 from pycloud import plots
 from pycloud.plots.records import best_record
+from pycloud.plots.style import readable
 from pycloud.plots.view import Camera, render
 from pycloud.plots.volume import Scene, Volume
 
@@ -111,3 +112,8 @@ def test_the_summary_shows_a_nest_in_place():
 def test_a_title_stays_text():
     title = r"$\nosuch{ costs $5 [red] Облако"
     assert f"{title}: 60 s" in texts(plots.plot_section(make_fields(even(4)).assign_attrs(title=title)))
+
+
+def test_fallen_rain_is_in_millimetres_and_a_water_path_in_grams():
+    for name, shown in (("surface_rain", (2, "Water (mm)")), ("lwp", (2000, "Water (g/m²)"))):
+        assert readable(xr.DataArray(2.0, name=name, attrs={"units": "kg m-2"}), "Water") == shown
