@@ -1,4 +1,4 @@
-"""The examples in the README and the docs run as printed, on narrow grids."""
+"""The examples in the README and the docs: Python runs, on narrow grids, and commands and namelists are checked."""
 
 import re
 import shlex
@@ -12,23 +12,46 @@ import pytest
 from typer.testing import CliRunner
 
 import pycloud
-from pycloud import registry
-from pycloud.cli import app
+from pycloud import plots, registry
+from pycloud.cli import COMMANDS, app
+from pycloud.output.outline import outline
 
 ROOT = Path(__file__).parents[2]
 SONDE = ROOT / "namelists/new_mexico_aug10.input_sounding"
+DEPHY = ROOT.parent / "shared/soundings/dephy"
+PAGES = {path.name: path.read_text(encoding="utf-8") for path in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])}
+BARE = [[name] for name in COMMANDS]  # as a sentence names a command, without its arguments
+RUN = set()  # the pages whose Python a test runs
+
+pytestmark = pytest.mark.filterwarnings("ignore::matplotlib.MatplotlibDeprecationWarning:metpy")
 
 
 def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+    return re.findall(rf"```{language}\n(.*?)```", PAGES[page], re.DOTALL)
 
 
-def run_python(page, **names):
-    code = blocks(page, "python")
-    assert code
-    for block in code:
-        exec(compile(block, page, "exec"), names)
-    return names
+def python_of(*pages):
+    """Gives the test the function `run_python`, and fails it unless it runs all these pages."""
+    RUN.update(pages)
+    return pytest.mark.parametrize("run_python", [pages], indirect=True, ids=["+".join(pages)])
+
+
+@pytest.fixture
+def run_python(request):
+    left = set(request.param)
+
+    def run(page, shrink=()):
+        """The names that a page's Python leaves. `shrink` replaces text that would make it slow."""
+        left.remove(page)
+        code, names = "".join(blocks(page, "python")), {}
+        for printed, smaller in dict(shrink).items():
+            assert printed in code
+            code = code.replace(printed, smaller)
+        exec(compile(code, page, "exec"), names)
+        return names
+
+    yield run
+    assert not left
 
 
 @pytest.fixture(autouse=True)
@@ -43,31 +66,40 @@ def elsewhere(tmp_path, monkeypatch):
     pyplot.close("all")
 
 
-def test_the_readme():
+def test_every_page_with_python_is_run():
+    assert {
+        page for page, text in PAGES.items() if re.search(r"(?m)^ *(```py|>>> |import |from \S+ import )", text)
+    } == RUN
+
+
+@python_of("README.md")
+def test_the_readme(run_python):
     assert run_python("README.md")["model"].to_xarray().qc.max() > 0
 
 
-def test_the_tutorial_ends_with_an_entrainment_profile():
+@python_of("tutorial.md", "analysis.md")
+def test_the_tutorial_ends_with_an_entrainment_profile(run_python):
     narrow = ["--set=grid.nx=20", "--set=grid.ny=20", "--set=run.duration=5400"]
-    for line in "".join(blocks("docs/tutorial.md", "bash")).splitlines():
+    for line in "".join(blocks("tutorial.md", "bash")).splitlines():
         program, *arguments = shlex.split(line)
         if program == "pycloud":
             result = CliRunner().invoke(app, arguments + narrow * (arguments[0] == "run"), catch_exceptions=False)
             assert result.exit_code == 0, result.output
         else:
             subprocess.run(line, shell=True, check=True)
-    names = run_python("docs/tutorial.md")
+    names = run_python("tutorial.md")
     assert (names["rates"].fractional_entrainment.max("z") > 1e-4).all()
     assert names["origins"].sum() > 0
     Path("mine").rename("out")
-    run_python("docs/analysis.md")
+    run_python("analysis.md")
     assert Path("paluch.png").exists()
 
 
-def test_scripting_with_its_fortran_process(monkeypatch):
-    names = run_python("docs/scripting.md")
+@python_of("scripting.md")
+def test_scripting_with_its_fortran_process(run_python, monkeypatch):
+    names = run_python("scripting.md")
     # The page's kernel, wrapped as the build wraps it
-    Path("ageing.f90").write_text(*blocks("docs/scripting.md", "fortran"))
+    Path("ageing.f90").write_text(*blocks("scripting.md", "fortran"))
     subprocess.run(
         [sys.executable, ROOT / "fortran/generate/wrappers.py", "example", "32", ".", "ageing.f90"], check=True
     )
@@ -96,27 +128,144 @@ print(*("-I" + path for path in (sysconfig.get_path("include"), numpy.get_includ
 """
 
 
-def test_soundings():
-    assert run_python("docs/soundings.md")["air"].pressure[0] == 81000
+@python_of("soundings.md")
+def test_soundings(run_python):
+    assert run_python("soundings.md")["air"].pressure[0] == 81000
 
 
-def test_column_models():
+@python_of("columns.md")
+def test_column_models(run_python):
     shutil.copytree(ROOT / "namelists", "namelists")
-    assert len(run_python("docs/columns.md")["clouds"]) == 2
+    assert len(run_python("columns.md")["clouds"]) == 2
 
 
-def test_budgets():
+@python_of("budgets.md")
+def test_budgets(run_python):
     narrow = {"grid.nx": 4, "grid.ny": 4, "run.duration": 7200, "output.stats_interval": 600}
     pycloud.run(pycloud.Case.load("altocumulus", narrow), "out", progress=False)
-    assert run_python("docs/budgets.md")["hour"].qt.sel(term="subsidence").min() < 0
+    assert run_python("budgets.md")["hour"].qt.sel(term="subsidence").min() < 0
 
 
-def test_entrainment_and_droplets_with_their_pictures():
+@python_of("entrainment.md", "droplets.md")
+def test_entrainment_and_droplets_with_their_pictures(run_python):
     """These pages analyse long runs, so each gets a coarse stand-in."""
     parcels = {"entrainment.enabled": True, "parcels.count": 500, "parcels.start": 7200, "parcels.top": 2000}
     pycloud.run(pycloud.Case.load("bomex", {"grid.nx": 12, "grid.ny": 12, "run.duration": 9000} | parcels), "out")
-    assert run_python("docs/entrainment.md")["rates"].entrainment.max() > 0
+    assert run_python("entrainment.md")["rates"].entrainment.max() > 0
 
     coarse = {"run.duration": 2760, "nests.ratio": 2, "nests.nx": 66, "nests.nz": 66, "output.fields_interval": 1380}
     pycloud.run(pycloud.Case.load("sheared_cumulus", coarse), "out", force=True)
-    assert run_python("docs/droplets.md")["cloud"].qc.max() > 1e-4
+    assert run_python("droplets.md")["cloud"].qc.max() > 1e-4
+
+
+@python_of("operations.md")
+def test_a_checkpoint_gives_the_same_model_or_a_rainy_one(run_python):
+    names = run_python("operations.md")
+    assert names["run"].stats.time[-1] == 600
+    assert names["same"].to_xarray().identical(names["model"].to_xarray())
+    assert "qr" in names["rainy"].state
+
+
+@python_of("nesting.md")
+def test_a_nest_in_a_nest(run_python):
+    names = run_python("nesting.md")
+    assert names["inner"].grid.x.widths == pytest.approx(100 / 6)
+    assert names["inner"].time == names["model"].time > 1800
+
+
+@python_of("parallel.md")
+def test_the_script_for_many_ranks_also_runs_on_one(run_python, capsys):
+    run_python("parallel.md")
+    assert float(capsys.readouterr().out) > 0
+
+
+@python_of("sweeps.md")
+def test_a_sweep_of_ice(run_python):
+    thin = '"grid.nx": 4, "grid.ny": 1, "output.fields_interval": 0, "output.stats_interval": 300, "run.duration": 4200'
+    shrink = {'"grid.nx": 16, "grid.ny": 16': thin, "1000, 2000, 3000": "1000, 3000", "[1, 2]": "[1]"}
+    few, many = run_python("sweeps.md", shrink)["result"].lwp.sum(["time", "run.seed"])
+    assert few > many > 0
+    assert Path("lifetimes.png").exists()
+
+
+def commands():
+    """Each `pycloud ...` in code, up to a comment or the next command."""
+    for page, text in PAGES.items():
+        shown = [line for block in blocks(page, "(?:ba)?sh") for line in block.replace("\\\n", "").splitlines()]
+        shown += re.findall(r"(?m)^    (pycloud .*)", text)
+        quoted = [line for line in re.findall(r"`(pycloud [^`]*)`", text) if line.split()[1:] not in BARE]
+        for line in dict.fromkeys(shown + quoted):
+            if found := re.search(r"\bpycloud\s([^#;]*)", line):
+                yield pytest.param(shlex.split(found[1]), id=f"{page}: {' '.join(found[1].split())}")
+
+
+class Accepted(Exception):
+    """A command has checked its arguments, and come to its work."""
+
+
+def accept(*_, **__):
+    raise Accepted
+
+
+@pytest.mark.parametrize("arguments", list(commands()))
+def test_a_command_is_accepted(arguments, monkeypatch):
+    Path("out").mkdir()
+    if arguments[0] != "new":
+        for name in ("mine.nml", "case.nml", "large.nml", "out/case.nml"):  # the reader's own
+            Path(name).write_text("&run duration = 60 /")
+    if driver := next((name for name in arguments if name.endswith("_driver.nc")), None):
+        if not (DEPHY / driver).exists():
+            pytest.skip("needs DEPHY's file")
+        shutil.copy(DEPHY / driver, ".")
+    work = {
+        "check": "pycloud.output.log.show",
+        "column": "pycloud.cli.files.require_free",
+        "plot": "pycloud.output.open_run",
+        "sounding": "pycloud.soundings.read_sounding",
+        "study": "pycloud.sweeps.study.run_members",
+        "sweep": "pycloud.sweeps.factorial.run_members",
+        "validate": "pycloud.validation.measure",
+    }
+    monkeypatch.setattr("pycloud.output.run", lambda case, *_, **__: accept(outline(case)))
+    if arguments[0] in work:
+        monkeypatch.setattr(work[arguments[0]], accept)
+    result = CliRunner().invoke(app, arguments)
+    assert isinstance(result.exception, Accepted) or result.exit_code == 0, (result.exception, result.output)
+
+
+def namelists():
+    """Each in a block or a sentence, and each that a command appends to a file."""
+    for page, text in PAGES.items():
+        found = [block for block in blocks(page, "fortran") if re.search(r"(?m)^&", block)]
+        found += [line for line in re.findall(r'[`"](&\w+ [^`"]*/)[`"]', text) if "..." not in line]
+        yield from (pytest.param(each, id=f"{page}: {re.search('&[a-z_]+', each)[0]}") for each in found)
+
+
+@pytest.mark.parametrize("text", list(namelists()))
+def test_a_namelist_is_accepted(text):
+    """In the case that its first line names, or else on the default grid for four hours."""
+    named = re.match(r"! For (\w+)", text)
+    rest = pycloud.Case.load(named[1]) if named else pycloud.Case.from_settings({"run.duration": 14400})
+    rest.save(".")
+    own = re.findall(r"(?m)^&(\w+)", text)
+    others = re.sub(rf"(?ms)^&({'|'.join(own)})\b.*?^/", "", Path("case.nml").read_text(encoding="utf-8"))
+    assert outline(pycloud.Case.from_text(others + text))
+
+
+def test_commands_and_namelists_are_found():
+    assert {found.values[0][0] for found in commands()} >= set(COMMANDS) - {"cases"}
+    assert {"nesting.md: &nests", "tutorial.md: &parcels"} <= {found.id for found in namelists()}
+
+
+def test_the_keys_that_pages_name_exist():
+    reference = re.findall(r"(?ms)^## &(\w+)(.*?)(?=^## |\Z)", PAGES["namelist.md"])
+    keys = {group: re.findall(r"(?m)^\| `(\w+)`", table) for group, table in reference}
+    not_keys = {"run.log", "run.fields", "grid.sizes", "grid.allocate"}
+    named = [found for text in PAGES.values() for found in re.findall(r"(?:`|--set )((\w+)\.(\w+))", text)]
+    named = [found for found in named if found[1] in keys and found[2] not in ("nc", "md")]
+    assert named
+    assert not {name for name, group, key in named if key not in keys[group]} - not_keys
+
+
+def test_every_public_picture_is_documented():
+    assert [name for name in plots.__all__ if not re.search(rf"(?m)(`|\.|^){name}\b", "".join(PAGES.values()))] == []
