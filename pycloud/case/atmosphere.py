@@ -58,7 +58,9 @@ def data_difference(old: "Sounding | None", new: "Sounding | None") -> tuple[str
         return None if old is new else (("none", "a sounding") if old is None else ("a sounding", "none"))
     import numpy as np
 
-    for name in ("height", "pressure", "temperature", "theta", "mixing_ratio", "u", "v"):
+    from pycloud.soundings.write import VARIABLES
+
+    for name in VARIABLES:
         before, after = getattr(old, name), getattr(new, name)
         if len(before) != len(after):
             return f"{len(before)} levels", f"{len(after)} levels"

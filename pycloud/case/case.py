@@ -28,7 +28,7 @@ from pycloud.case.groups import (
 )
 from pycloud.case.overrides import read_overrides
 from pycloud.case.reader import MAX_BYTES, read_namelist
-from pycloud.case.schema import all_groups, find_key, keys_of
+from pycloud.case.schema import all_groups, keys_of
 from pycloud.case.settings import Settings
 from pycloud.case.shipped import find_case
 from pycloud.case.writer import write_namelist
@@ -48,7 +48,7 @@ class Case:
 
     Each of those takes overrides by `group.key`, and a `sounding` (a path, a `Sounding`, an xarray
     dataset or a pandas table) that replaces the namelist's. `case.grid` and `case["grid"]` are a
-    group's settings, and `"ice" in case` says whether that group was given.
+    group's settings, and `"radiation" in case` says whether that group was given.
     """
 
     name: str
@@ -121,11 +121,6 @@ class Case:
     def __repr__(self) -> str:
         return f"<Case {self.name}: {self.grid.nx} x {self.grid.ny} x {self.grid.nz}, {self.run.duration:g} s>"
 
-    def given(self, name: str) -> bool:
-        """Whether the namelist or an override gave `group.key` a value. A saved case gives them all."""
-        find_key(all_groups(), name)
-        return name in self._draft.entries and self._draft.entries[name].value not in (None, ())
-
     def error(self, name: str, cause: str) -> InputError:
         """The error for a fault in `group.key` (or a whole group), naming the line that set it."""
         return self._draft.origin(name).error(f"{name}: {cause}")
@@ -165,10 +160,7 @@ class Case:
         return found
 
     def _active(self) -> dict[str, Settings]:
-        always = {
-            *CORE_GROUPS,
-            *(process.group for process in process_types() if getattr(process, "always", False)),
-        }
+        always = {*CORE_GROUPS, *(process.group for process in process_types() if getattr(process, "always", False))}
         return {name: group for name, group in self._settings.items() if name in always or name in self}
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from pycloud.case.nests import NestSettings
-from pycloud.case.settings import SettingError, Settings, setting
+from pycloud.case.settings import Fault, Settings, setting
 
 Side = Literal["periodic", "wall", "fixed", "open"]
 Positive = Annotated[float, Field(gt=0)]
@@ -44,12 +44,7 @@ class GridSettings(Settings):
     x_sides: Side = setting("periodic", "West and east. `fixed` holds the sounding's values.")
     y_sides: Side = setting("periodic", "South and north.")
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        SettingError.raise_any(self._faults())
-        return self
-
-    def _faults(self) -> Iterator[tuple[str, str]]:
+    def faults(self) -> Iterator[Fault]:
         if self.nx == self.ny == 1:
             yield "nx", "nx and ny are both 1; a 2-D run needs 3 or more cells in one of them"
         for axis in "xyz":
@@ -106,16 +101,11 @@ class DynamicsSettings(Settings):
     @property
     def moist_capacities(self) -> bool:
         """`heat_capacities`, with `auto` resolved."""
-        return self.heat_capacities == "moist" or (self.heat_capacities, self.solver) == (
-            "auto",
-            "compressible",
-        )
+        return self.heat_capacities == "moist" or (self.heat_capacities, self.solver) == ("auto", "compressible")
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def faults(self) -> Iterator[Fault]:
         if self.follow_wind and (self.frame_u or self.frame_v):
-            raise SettingError("follow_wind", "cannot be combined with frame_u or frame_v")
-        return self
+            yield "follow_wind", "cannot be combined with frame_u or frame_v"
 
 
 READING_KEYS = ("launch", "date", "columns", "units")
@@ -152,12 +142,7 @@ class SoundingSettings(Settings):
     wind: Literal["as_given", "calm"] = setting("as_given", "`calm` removes the sounding's wind.")
     wind_smoothing: float = setting(0.0, "Smooth the wind 1-2-1 at this spacing.", "m", ge=0)
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        SettingError.raise_any(self._faults())
-        return self
-
-    def _faults(self) -> Iterator[tuple[str, str]]:
+    def faults(self) -> Iterator[Fault]:
         source, *others = [key for key in ("file", "analytic", "height") if getattr(self, key)] or ["none"]
         if others:
             yield others[0], f"cannot be combined with {source}; give one of file, analytic and height"
@@ -168,10 +153,7 @@ class SoundingSettings(Settings):
         for key, field in type(self).model_fields.items():
             if key not in SOURCE_KEYS[source] and getattr(self, key) != field.default:
                 needs = " or ".join(name for name in SOURCE_KEYS if key in SOURCE_KEYS[name] and name != "none")
-                yield (
-                    key,
-                    f"has no effect without {needs}" if source == "none" else f"has no effect with {source}",
-                )
+                yield key, f"has no effect without {needs}" if source == "none" else f"has no effect with {source}"
         if self.launch and self.date is not None:
             yield "date", "cannot be combined with launch"
         for key in ("columns", "units"):
@@ -181,7 +163,7 @@ class SoundingSettings(Settings):
         if source == "height":
             yield from self._list_faults()
 
-    def _list_faults(self) -> Iterator[tuple[str, str]]:
+    def _list_faults(self) -> Iterator[Fault]:
         if len(self.height) < 2:
             yield "height", "needs at least two levels"
         for below, above in pairwise(self.height):

@@ -6,8 +6,9 @@ from typing import Any
 from pycloud.case.settings import SettingError, Settings
 
 
-def entries(settings: Settings, keys: Sequence[str]) -> list[dict[str, Any]]:
-    """One dictionary for each thing. A list with a single value serves them all."""
+def entries(settings: Settings, keys: Sequence[str] = ()) -> list[dict[str, Any]]:
+    """One dictionary for each thing, of these keys or else all. A list with a single value serves them all."""
+    keys = keys or list(type(settings).model_fields)
     lists = {key: getattr(settings, key) for key in keys}
     longest = max(keys, key=lambda key: len(lists[key]))
     count = len(lists[longest])

@@ -1,14 +1,14 @@
 """The namelist group that asks for nests."""
 
-from typing import Annotated, Any, Self
+from collections.abc import Iterator
+from typing import Annotated, Any
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from pycloud.case.lists import entries
-from pycloud.case.settings import SettingError, Settings, setting
+from pycloud.case.settings import Amounts, Fault, Settings, setting
 
 Counts = tuple[Annotated[int, Field(ge=0, le=100_000)], ...]
-NotNegative = tuple[Annotated[float, Field(ge=0)], ...]
 
 
 class NestSettings(Settings):
@@ -25,8 +25,8 @@ class NestSettings(Settings):
     nz: Counts = setting((0,), "Its levels, likewise.")
     x: tuple[float, ...] = setting((0.0,), "Its centre, east of the outer grid's.", "m")
     y: tuple[float, ...] = setting((0.0,), "Its centre, north of the outer grid's.", "m")
-    bottom: NotNegative = setting((0.0,), "Height of its lower edge; 0 is the outer grid's lower lid.", "m")
-    start: NotNegative = setting((0.0,), "When it is spawned.", "s")
+    bottom: Amounts = setting((0.0,), "Height of its lower edge; 0 is the outer grid's lower lid.", "m")
+    start: Amounts = setting((0.0,), "When it is spawned.", "s")
     parent: Counts = setting((0,), "The earlier nest, from 1, that holds it; 0 is the outer grid.")
     feedback: tuple[bool, ...] = setting((True,), "Whether its averages replace the parent's values.")
     substeps: Counts = setting(
@@ -36,17 +36,15 @@ class NestSettings(Settings):
     @property
     def nests(self) -> list[dict[str, Any]]:
         """Each nest's values, by key."""
-        return entries(self, list(type(self).model_fields)) if self.ratio else []
+        return entries(self) if self.ratio else []
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def faults(self) -> Iterator[Fault]:
         for key, field in type(self).model_fields.items():
             if not self.ratio and getattr(self, key) != field.default:
-                raise SettingError(key, "has no effect without ratio")
+                yield key, "has no effect without ratio"
         nests = self.nests
         for number, nest in enumerate(nests, 1):
             if nest["parent"] >= number:
-                raise SettingError("parent", f"must be less than {number} for nest {number}: a parent comes first")
-            if nest["parent"] and nest["start"] < (start := nests[nest["parent"] - 1]["start"]):
-                raise SettingError("start", f"nest {number} cannot start before its parent, at {start:g} s")
-        return self
+                yield "parent", f"must be less than {number} for nest {number}: a parent comes first"
+            elif nest["parent"] and nest["start"] < (start := nests[nest["parent"] - 1]["start"]):
+                yield "start", f"nest {number} cannot start before its parent, at {start:g} s"

@@ -1,9 +1,12 @@
 """The base of every namelist group."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+Fault = tuple[str, str]  # the key that gets the blame, and the cause
+Amounts = tuple[Annotated[float, Field(ge=0)], ...]
 
 
 class Settings(BaseModel):
@@ -14,7 +17,16 @@ class Settings(BaseModel):
     # For a key that only some choices use: the key that chooses, and those choices
     used_by: ClassVar[dict[str, tuple[str, tuple[str, ...]]]] = {}
 
-    def idle_keys(self) -> Iterator[tuple[str, str]]:
+    def faults(self) -> Iterator[Fault]:
+        """Override it to yield each key that does not fit the others, and why."""
+        return iter(())
+
+    @model_validator(mode="after")
+    def _without_faults(self) -> Self:
+        SettingError.raise_any(self.faults())
+        return self
+
+    def idle_keys(self) -> Iterator[Fault]:
         """Each key that was changed but that the chosen scheme does not use, and why."""
         for key, (chooser, choices) in self.used_by.items():
             chosen = getattr(self, chooser)
@@ -31,8 +43,8 @@ class SettingError(ValueError):
         self.others: list[SettingError] = []
 
     @classmethod
-    def raise_any(cls, faults: Iterable[tuple[str, str]]) -> None:
-        """Raise for all of `faults`, each a key and a cause, so that the user sees them at once."""
+    def raise_any(cls, faults: Iterable[Fault]) -> None:
+        """Raise for all of `faults`, so that the user sees them at once."""
         if errors := [cls(key, cause) for key, cause in faults]:
             errors[0].others = errors[1:]
             raise errors[0]

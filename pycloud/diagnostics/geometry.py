@@ -1,15 +1,11 @@
 """The grid of a Dataset: cell sizes, staggering, weighted means, and the choice of a record."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import xarray as xr
 
 from pycloud.constants import CLOUD_THRESHOLD
 from pycloud.errors import InputError
 from pycloud.soundings.arrays import Array
-
-HORIZONTAL = ("y", "x")
 
 
 def require(data: xr.Dataset, *names: str, given_by: str = "") -> None:
@@ -83,12 +79,10 @@ def cloudy(fields: xr.Dataset) -> xr.DataArray:
     return fields["qc"] > CLOUD_THRESHOLD
 
 
-def level_mean(
-    fields: xr.Dataset, values: xr.DataArray, where: xr.DataArray | None = None, over: Sequence[str] = HORIZONTAL
-) -> xr.DataArray:
+def level_mean(fields: xr.Dataset, values: xr.DataArray, where: xr.DataArray | None = None) -> xr.DataArray:
     """The area-weighted mean of each level, over the cells in `where`; NaN where there are none."""
     weights = cell_areas(fields) if where is None else cell_areas(fields) * where
-    dims = [dim for dim in over if dim in weights.dims]
+    dims = [dim for dim in ("y", "x") if dim in weights.dims]
     total = weights.sum(dims)
     mean: xr.DataArray = (values * weights).sum(dims, skipna=False) / total.where(total > 0)
     return mean.rename(values.name).assign_attrs(values.attrs)

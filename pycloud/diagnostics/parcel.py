@@ -15,8 +15,6 @@ from pycloud.diagnostics.environment import AnyProfile, Environment
 from pycloud.errors import InputError
 from pycloud.soundings.arrays import Array
 
-__all__ = ["adiabatic_water", "lift_parcel"]
-
 Ascent = Literal["reversible", "pseudo"]
 
 STEP = 10.0  # m: the energies are integrated at least this finely, whatever the profile's spacing

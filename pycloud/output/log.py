@@ -21,10 +21,10 @@ LINE_PERIOD = 60.0  # s of wall time between lines, at most; there is also one a
 _MILESTONE = re.compile(r"^(Starting|Resuming|Finished) at t = ([0-9.e+-]+) s", re.MULTILINE)
 
 
-def finished_at(log: Path) -> float | None:
-    """The time at which the run that wrote this log finished, if it did."""
+def has_finished(log: Path, duration: float) -> bool:
+    """Whether the run that wrote this log finished, at `duration` or later."""
     milestones = _MILESTONE.findall(log.read_text("utf-8", "replace")) if log.exists() else []
-    return float(milestones[-1][1]) if milestones and milestones[-1][0] == "Finished" else None
+    return any(word == "Finished" and float(time) >= duration for word, time in milestones[-1:])
 
 
 def show(text: str) -> None:

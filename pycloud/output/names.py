@@ -2,6 +2,7 @@
 
 from pycloud import fields as table
 from pycloud.case import Case
+from pycloud.model.domain import EXPANSION
 from pycloud.model.statistics import MEANS
 from pycloud.registry import process_types
 
@@ -16,7 +17,7 @@ def check_names(case: Case) -> None:
     taken |= {f"{field.name}_old": f"the earlier {field.long_name}" for field in core}
     taken |= {f"{name}_base": "the base state" for name in ("theta", "qv", "pressure", "rho")}
     taken |= {name: f"the statistic {field.name}" for name, field in MEANS.items() if name not in taken}
-    taken["expansion"] = taken["expansion_before"] = "the solver"
+    taken |= {field.name: "the solver" for field in EXPANSION}
     # Tracers come last, since theirs are the names that a namelist can change
     kinds = sorted((kind for kind in process_types() if kind.wanted(case)), key=lambda kind: kind.group == "tracers")
     shared: set[table.Field] = set()

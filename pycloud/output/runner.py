@@ -18,7 +18,7 @@ from pycloud.output.checkpoint import Checkpoint, case_files
 from pycloud.output.disk import replace_file, sync, writing
 from pycloud.output.folder import CHECKPOINT, LOG, REJOIN, SUMMARY, RunFolder
 from pycloud.output.integration import Integration
-from pycloud.output.log import RunLog, finished_at, show
+from pycloud.output.log import RunLog, has_finished, show
 from pycloud.output.names import check_names
 from pycloud.output.reading import Run
 from pycloud.output.recorder import Recorder
@@ -60,7 +60,7 @@ def run(
         saved = None
         if resume and home.holds_run:
             saved = _resume_point(case, home.path)
-            if (finished_at(home.path / LOG) or 0) >= case.run.duration:
+            if has_finished(home.path / LOG, case.run.duration):
                 if progress:
                     show(f"The run in {home.path} is already finished.")
                 return Run(home.path)

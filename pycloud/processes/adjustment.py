@@ -1,18 +1,17 @@
 """Changes that are made once, at a given time."""
 
-from collections.abc import Iterable
-from typing import Any, Self
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
-from pydantic import model_validator
 
 from pycloud.case.faults import suggest
 from pycloud.case.lists import entries
-from pycloud.case.settings import SettingError, Settings, setting
+from pycloud.case.settings import Amounts, Fault, Settings, setting
 from pycloud.model.domain import Domain
 from pycloud.model.grid import Array
+from pycloud.processes.regions import layer, require_levels
 from pycloud.processes.sources import TIME_SLACK, Source
-from pycloud.processes.tables import Amounts
 
 
 class AdjustmentSettings(Settings):
@@ -30,13 +29,11 @@ class AdjustmentSettings(Settings):
     @property
     def changes(self) -> list[dict[str, Any]]:
         """Each change's values, by key."""
-        return entries(self, list(type(self).model_fields))
+        return entries(self)
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def faults(self) -> Iterator[Fault]:
         if any(change["top"] <= change["bottom"] for change in self.changes):
-            raise SettingError("top", "a layer's top must be above its bottom")
-        return self
+            yield "top", "a layer's top must be above its bottom"
 
 
 class Adjustment(Source):
@@ -50,14 +47,11 @@ class Adjustment(Source):
         self._changes = self.settings.changes
         self._water = [field.name for field in self.state.carried if field.condensed or field.name == "qv"]
         known = ["total_water", "theta", "u", "v", *(field.name for field in self.state.carried[2:])]
-        outer = type(self.grid).from_settings(domain.case.grid, domain.case.run.precision).z.centres
         for change in self._changes:
             if change["field"] not in known:
                 cause = f"this case has no {change['field']!r} to adjust; {suggest(change['field'], known)}"
                 raise domain.case.error("adjustment.field", cause)
-            if not _layer(outer, change).any():
-                cause = f"no level lies between {change['bottom']:g} and {change['top']:g} m"
-                raise domain.case.error("adjustment.bottom", cause)
+            require_levels(domain.case, "adjustment.bottom", change["bottom"], change["top"])
 
     def event_times(self) -> Iterable[float]:
         return tuple(self.settings.time)
@@ -65,25 +59,21 @@ class Adjustment(Source):
     def apply(self, dt: float) -> None:
         for change in self._changes:
             if 0 <= change["time"] - self.domain.time + TIME_SLACK < dt:
-                layer = _layer(self.grid.z.centres, change)
+                levels = layer(self.grid.z.centres, change["bottom"], change["top"])
                 if change["field"] == "total_water":
                     for name in self._water:
-                        self._adjust(name, layer, change["scale"], change["shift"] * (name == "qv"))
+                        self._adjust(name, levels, change["scale"], change["shift"] * (name == "qv"))
                 else:
-                    self._adjust(change["field"], layer, change["scale"], change["shift"])
+                    self._adjust(change["field"], levels, change["scale"], change["shift"])
 
-    def _adjust(self, name: str, layer: Array, scale: float, shift: float) -> None:
+    def _adjust(self, name: str, levels: Array, scale: float, shift: float) -> None:
         grid = self.grid
         field = self.state["theta_perturbation" if name == "theta" else name]
         hidden: dict[str, Any] = dict(zip("uv", self.base.frame, strict=True))  # what the state leaves out
-        hidden["theta"] = self.base.theta[layer, None, None]
-        before = field[layer].astype(float)
+        hidden["theta"] = self.base.theta[levels, None, None]
+        before = field[levels].astype(float)
         after = scale * before + (scale - 1) * hidden.get(name, 0) + shift
-        field[layer] = after if name in hidden else np.maximum(after, 0)
+        field[levels] = after if name in hidden else np.maximum(after, 0)
         if name in self._water:
-            gain = self.state["rho"][layer] * (field[layer] - before)
-            self.account(grid.z.widths[layer] @ (gain @ grid.x.widths @ grid.y.widths) / grid.area)
-
-
-def _layer(heights: Array, change: dict[str, Any]) -> Array:
-    return np.asarray((heights >= change["bottom"]) & (heights <= change["top"]))
+            gain = self.state["rho"][levels] * (field[levels] - before)
+            self.account(grid.z.widths[levels] @ (gain @ grid.x.widths @ grid.y.widths) / grid.area)

@@ -8,6 +8,7 @@ from pycloud import thermodynamics as thermo
 from pycloud.case.settings import Settings, setting
 from pycloud.model.grid import Array
 from pycloud.model.process import Process
+from pycloud.processes.regions import distance_from
 
 
 class BubbleSettings(Settings):
@@ -35,9 +36,7 @@ class Bubble(Process):
 
     def initialise(self) -> None:
         s, grid, state = self.settings, self.grid, self.state
-        east = (grid.x.centres - s.x) * (grid.x.total > 1)
-        north = (grid.y.centres - s.y) * (grid.y.total > 1)
-        across = np.hypot(east, north[:, None]) / s.radius
+        across = distance_from(grid, s.x, s.y) / s.radius
         up = (grid.z.centres - s.z)[:, None, None] / s.vertical_radius
         distance = np.minimum(np.hypot(across, up), 1)
         if self.domain.team.least(float(distance.min())) == 1:

@@ -1,20 +1,18 @@
 """Prescribed heat and moisture from the surface (Carpenter et al. 1998, Eq. 13)."""
 
-from collections.abc import Iterable
-from typing import Annotated, Any, Self
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
-from pydantic import Field as Bounds
-from pydantic import model_validator
 
 from pycloud.case.lists import entries
-from pycloud.case.settings import SettingError, Settings, setting
+from pycloud.case.settings import Amounts, Fault, Settings, setting
 from pycloud.constants import CP_DRY, L_VAPORISATION
 from pycloud.model.domain import Domain
 from pycloud.model.grid import Array
+from pycloud.processes.regions import distance_from
 from pycloud.processes.sources import Source
 
-Lengths = tuple[Annotated[float, Bounds(ge=0)], ...]
 NEGLIGIBLE_UPTAKE = 1e-7  # of a source: levels that would get less get nothing, and cost nothing
 
 
@@ -26,24 +24,22 @@ class HeatingSettings(Settings):
     """
 
     sensible: tuple[float, ...] = setting((0.0,), "Heat flux at the source's centre.", "W/m2")
-    latent: Lengths = setting((0.0,), "Moisture flux there, as latent heat.", "W/m2")
+    latent: Amounts = setting((0.0,), "Moisture flux there, as latent heat.", "W/m2")
     x: tuple[float, ...] = setting((0.0,), "Centre, east of the grid's.", "m")
     y: tuple[float, ...] = setting((0.0,), "Centre, north of the grid's.", "m")
-    width: Lengths = setting((0.0,), "Of the Gaussian; 0 is uniform.", "m")
-    depth: Lengths = setting((0.0,), "Over which the flux is absorbed; 0 is the lowest level.", "m")
-    start: Lengths = setting((0.0,), "When the source is switched on.", "s")
-    end: Lengths = setting((1.0e9,), "When it is switched off.", "s")
+    width: Amounts = setting((0.0,), "Of the Gaussian; 0 is uniform.", "m")
+    depth: Amounts = setting((0.0,), "Over which the flux is absorbed; 0 is the lowest level.", "m")
+    start: Amounts = setting((0.0,), "When the source is switched on.", "s")
+    end: Amounts = setting((1.0e9,), "When it is switched off.", "s")
 
     @property
     def sources(self) -> list[dict[str, Any]]:
         """Each source's values, by key."""
-        return entries(self, list(type(self).model_fields))
+        return entries(self)
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def faults(self) -> Iterator[Fault]:
         if any(source["end"] <= source["start"] for source in self.sources):
-            raise SettingError("end", "a source must end after it starts")
-        return self
+            yield "end", "a source must end after it starts"
 
 
 class Heating(Source):
@@ -80,10 +76,7 @@ class Heating(Source):
             absorbed = -np.diff(np.exp(-height / depth) if depth else 1.0 * (height <= 0))
             uptake = np.where(absorbed > NEGLIGIBLE_UPTAKE, absorbed, 0) / grid.z.widths
             alike = [source for source in active if source["depth"] == depth]
-            for key, name, scale in (
-                ("sensible", "theta_perturbation", CP_DRY),
-                ("latent", "qv", L_VAPORISATION),
-            ):
+            for key, name, scale in (("sensible", "theta_perturbation", CP_DRY), ("latent", "qv", L_VAPORISATION)):
                 if any(source[key] for source in alike):
                     flux = grid.columns(sum(source[key] * self._footprint(source) for source in alike))
                     self._doses.append((flux, grid.cast(uptake / scale), arrays["rho"], arrays[name]))
@@ -92,8 +85,5 @@ class Heating(Source):
                         self._water_rate += self.domain.column_mean(flux) * grid.area * taken
 
     def _footprint(self, source: dict[str, Any]) -> Array:
-        grid = self.grid
-        east = (grid.x.centres - source["x"]) * (grid.x.total > 1)
-        north = (grid.y.centres - source["y"]) * (grid.y.total > 1)
-        exponent = (np.hypot(east, north[:, None]) / (source["width"] or np.inf)) ** 2
+        exponent = (distance_from(self.grid, source["x"], source["y"]) / (source["width"] or np.inf)) ** 2
         return np.where(exponent < 30, np.exp(-exponent), 0)  # the cut keeps denormals out

@@ -4,6 +4,7 @@ import numpy as np
 
 from pycloud.case.settings import Settings, setting
 from pycloud.model.process import Process
+from pycloud.processes.regions import layer, require_levels
 
 
 class NoiseSettings(Settings):
@@ -23,10 +24,8 @@ class Noise(Process):
 
     def initialise(self) -> None:
         s, grid = self.settings, self.grid
-        levels = np.flatnonzero((grid.z.centres >= s.bottom) & (grid.z.centres <= s.top))
-        if not len(levels):
-            raise self.domain.case.error("noise.top", f"no level lies between {s.bottom:g} and {s.top:g} m")
-        for level in levels:
+        require_levels(self.domain.case, "noise.top", s.bottom, s.top)
+        for level in np.flatnonzero(layer(grid.z.centres, s.bottom, s.top)):
             random = np.random.default_rng([self.domain.case.run.seed, int(level)])
             draws = random.uniform(-1, 1, (2, grid.y.total, grid.x.total))
             warmth, moisture = (draws - draws.mean(axis=(1, 2), keepdims=True))[:, grid.y.window, grid.x.window]

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from pycloud import thermodynamics as thermo
-from pycloud.case.settings import setting
+from pycloud.case.settings import Amounts, Fault, setting
 from pycloud.model.domain import Domain
 from pycloud.model.grid import Array
 from pycloud.processes.sources import Source
-from pycloud.processes.tables import Amounts, Table, TableSettings
+from pycloud.processes.tables import Table, TableSettings
 
 NUDGED = ("theta", "qv", "u", "v")
 
@@ -28,7 +28,7 @@ class NudgingSettings(TableSettings):
     u_rate: Amounts = setting((), "The same for u.", "1/s")
     v_rate: Amounts = setting((), "The same for v.", "1/s")
 
-    def faults(self) -> Iterator[tuple[str, str]]:
+    def faults(self) -> Iterator[Fault]:
         yield from super().faults()
         for name in NUDGED:
             if getattr(self, name) and not getattr(self, f"{name}_rate"):

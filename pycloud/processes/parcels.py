@@ -2,17 +2,16 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field as Bounds
-from pydantic import model_validator
 
 from pycloud import fields as table
 from pycloud import thermodynamics as thermo
 from pycloud.case.faults import brief, suggest
 from pycloud.case.lists import entries
-from pycloud.case.settings import SettingError, Settings, setting
+from pycloud.case.settings import Amounts, Fault, Settings, setting
 from pycloud.core.layout import Rule
 from pycloud.fields import CELLS, Field
 from pycloud.model.domain import Domain
@@ -66,7 +65,7 @@ class ParcelSettings(Settings):
     """
 
     count: tuple[Annotated[int, Bounds(ge=1)], ...] = setting((1000,), "Parcels in the release.")
-    start: tuple[Annotated[float, Bounds(ge=0)], ...] = setting((0.0,), "When they are released.", "s")
+    start: Amounts = setting((0.0,), "When they are released.", "s")
     west: tuple[float, ...] = setting((-FAR,), "Least x of the box.", "m")
     east: tuple[float, ...] = setting((FAR,), "Greatest x.", "m")
     south: tuple[float, ...] = setting((-FAR,), "Least y.", "m")
@@ -81,12 +80,7 @@ class ParcelSettings(Settings):
         """Each release's values, by key."""
         return entries(self, ["count", "start", *(key for keys in REGION.values() for key in keys)])
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        SettingError.raise_any(self._faults())
-        return self
-
-    def _faults(self) -> Iterator[tuple[str, str]]:
+    def faults(self) -> Iterator[Fault]:
         releases = self.releases
         if sum(release["count"] for release in releases) > MOST_PARCELS:
             yield "count", f"adds up to more than {MOST_PARCELS:,} parcels"

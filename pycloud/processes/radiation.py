@@ -2,11 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
-from pydantic import model_validator
-
-from pycloud.case.settings import SettingError, Settings, setting
+from pycloud.case.settings import Fault, Settings, setting
 from pycloud.constants import CP_DRY, WATER_DENSITY
 from pycloud.fields import Field, profile, series
 from pycloud.model.domain import Domain
@@ -38,12 +36,7 @@ class RadiationSettings(Settings):
     single_scattering_albedo: float = setting(0.9965, "Of the droplets.", ge=0.9, le=0.99999)
     surface_albedo: float = setting(0.1, "Of the ground.", ge=0, le=1)
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        SettingError.raise_any(self._faults())
-        return self
-
-    def _faults(self) -> Iterator[tuple[str, str]]:
+    def faults(self) -> Iterator[Fault]:
         place = {"latitude": self.latitude, "longitude": self.longitude}
         if self.date is None:
             yield from ((key, "has no effect without date") for key, value in place.items() if value is not None)

@@ -8,14 +8,14 @@ import numpy as np
 from pydantic import Field as Bounds
 
 from pycloud import thermodynamics as thermo
-from pycloud.case.settings import setting
+from pycloud.case.settings import Amounts, Fault, setting
 from pycloud.constants import CP_DRY, GRAVITY, L_VAPORISATION, R_RATIO
 from pycloud.fields import Field, series
 from pycloud.model.domain import Domain
 from pycloud.model.statistics import SUBGRID_FLUXES
 from pycloud.processes.similarity import transfer_table
 from pycloud.processes.sources import Source
-from pycloud.processes.tables import Amounts, SeriesSettings, Table
+from pycloud.processes.tables import SeriesSettings, Table
 
 SENSIBLE = series("surface_sensible_flux", "W m-2", "mean surface heat flux", "surface_upward_sensible_heat_flux")
 LATENT = series("surface_latent_flux", "W m-2", "mean surface latent heat flux", "surface_upward_latent_heat_flux")
@@ -49,7 +49,7 @@ class SurfaceSettings(SeriesSettings):
     roughness: float | None = setting(None, "Roughness length; u* then follows from similarity.", "m", gt=0)
     heat_roughness: float | None = setting(None, "That for heat and vapour. Unset, `roughness`.", "m", gt=0)
 
-    def faults(self) -> Iterator[tuple[str, str]]:
+    def faults(self) -> Iterator[Fault]:
         yield from super().faults()
         for keys in ALTERNATIVES:
             given = [key for key in keys if getattr(self, key)]

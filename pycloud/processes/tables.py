@@ -3,16 +3,12 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Annotated, ClassVar, Self
+from typing import ClassVar
 
 import numpy as np
-from pydantic import Field as Bounds
-from pydantic import model_validator
 
-from pycloud.case.settings import SettingError, Settings, setting
+from pycloud.case.settings import Fault, Settings, setting
 from pycloud.model.grid import Array
-
-Amounts = tuple[Annotated[float, Bounds(ge=0)], ...]
 
 
 class Table:
@@ -20,12 +16,12 @@ class Table:
 
     def __init__(self, times: Sequence[float], rows: Array) -> None:
         self.rows = rows
-        self.steady = bool((rows == rows[0]).all())
+        self._steady = bool((rows == rows[0]).all())
         self._times = times
 
     def at(self, time: float) -> Array:
         """The values at this time. Do not change them."""
-        later = 0 if self.steady else bisect_right(self._times, time)
+        later = 0 if self._steady else bisect_right(self._times, time)
         if later in (0, len(self._times)):
             return np.asarray(self.rows[max(later - 1, 0)])
         share = (time - self._times[later - 1]) / (self._times[later] - self._times[later - 1])
@@ -50,8 +46,7 @@ class SeriesSettings(Settings):
         rows = values.reshape(-1, min(len(values), len(self.heights)))
         return Table(self.time, np.stack([np.interp(levels, self.heights[: len(row)], row) for row in rows]))
 
-    def faults(self) -> Iterator[tuple[str, str]]:
-        """Each key that does not fit the others, and why."""
+    def faults(self) -> Iterator[Fault]:
         for key, axis in (("time", self.time), ("height", self.heights)):
             if not axis or any(later <= earlier for earlier, later in pairwise(axis)):
                 yield key, "must increase from each value to the next"
@@ -62,11 +57,6 @@ class SeriesSettings(Settings):
             if (values := getattr(self, key)) and len(values) not in counts:
                 choices = " or ".join(f"{count} ({meaning})" for count, meaning in sorted(counts.items()))
                 yield key, f"has {len(values)} values; give {choices}"
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        SettingError.raise_any(self.faults())
-        return self
 
 
 class TableSettings(SeriesSettings):

@@ -1,18 +1,15 @@
 """Passive tracers."""
 
 import re
-from collections.abc import Iterable
-from typing import Any, Self
-
-from pydantic import model_validator
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 from pycloud.case import Case
 from pycloud.case.lists import entries
-from pycloud.case.settings import SettingError, Settings, setting
+from pycloud.case.settings import Fault, Settings, setting
 from pycloud.fields import Field, profile
 from pycloud.model.process import Process
-
-KEYS = ("names", "value", "bottom", "top")
+from pycloud.processes.regions import layer
 
 
 class TracerSettings(Settings):
@@ -23,14 +20,12 @@ class TracerSettings(Settings):
     bottom: tuple[float, ...] = setting((0.0,), "Bottom of the layer.", "m")
     top: tuple[float, ...] = setting((1.0e5,), "Top of the layer.", "m")
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if len(entries(self, KEYS)) != len(set(self.names)):
-            raise SettingError("names", "needs a name of its own for every tracer")
+    def faults(self) -> Iterator[Fault]:
+        if len(entries(self)) != len(set(self.names)):
+            yield "names", "needs a name of its own for every tracer"
         for name in self.names:
             if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
-                raise SettingError("names", f"{name!r} must be a letter followed by letters, digits or _")
-        return self
+                yield "names", f"{name!r} must be a letter followed by letters, digits or _"
 
 
 class Tracers(Process):
@@ -45,8 +40,8 @@ class Tracers(Process):
 
     def initialise(self) -> None:
         z = self.grid.z.centres
-        for tracer in entries(self.settings, KEYS):
-            self.state[tracer["names"]][(z >= tracer["bottom"]) & (z <= tracer["top"])] = tracer["value"]
+        for tracer in entries(self.settings):
+            self.state[tracer["names"]][layer(z, tracer["bottom"], tracer["top"])] = tracer["value"]
 
     def statistics(self) -> dict[Field, Any]:
         names = self.settings.names

@@ -9,7 +9,7 @@ from pathlib import Path
 from pycloud.case import Case
 from pycloud.errors import InputError
 from pycloud.output.folder import LOG, RunFolder
-from pycloud.output.log import finished_at
+from pycloud.output.log import has_finished
 from pycloud.output.outline import outline
 
 Label = bool | int | float | str
@@ -26,7 +26,7 @@ class Member:
 
     @property
     def finished(self) -> bool:
-        return (finished_at(self.folder / LOG) or 0) >= self.case.run.duration
+        return has_finished(self.folder / LOG, self.case.run.duration)
 
     def clear(self) -> None:
         """Remove what an earlier run wrote, and nothing else."""

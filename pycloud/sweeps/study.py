@@ -48,7 +48,6 @@ def study(
     force: bool = False,
     workers: int | None = None,
     scheduler: Any = None,
-    progress: bool = True,
 ) -> xr.Dataset:
     """Lifetimes, equivalent sensitivities and the feedback matrix, also saved as `study.nc`.
 
@@ -72,7 +71,7 @@ def study(
             member.clear()
     check_members([trunk, *branches], folder)
     for stage in ([trunk], branches):
-        _require_finished(stage, run_members(stage, workers, scheduler, progress))
+        _require_finished(stage, run_members(stage, workers, scheduler, progress=True))
 
     scales = {"subsidence": -100.0, "moisture": 1000 * _water_above(trunk)}  # from a setting to the factor's units
     sweeps = {}

@@ -35,7 +35,7 @@ def pack(member: Member) -> bytes:
     return bytes(dumps((users, member.case, member.folder.absolute(), trunk)))
 
 
-def launch(job: bytes, threads: int, stop_reason: Callable[[], str] = str) -> Outcome:
+def launch(job: bytes, threads: int, stop_reason: Callable[[], str] = lambda: "") -> Outcome:
     """Run a packed member and wait for it. Once there is a reason to stop, it writes a checkpoint and ends."""
     if reason := stop_reason():
         return Outcome("stopped", f"Not started, because of {reason}.")

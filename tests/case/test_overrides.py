@@ -79,12 +79,6 @@ def test_replace_leaves_the_original_and_none_unsets():
     case = Case.from_text("&run dt = 2, seed = 5 /")
     other = case.replace({"run.dt": None, "grid.nx": 8})
     assert case.differences(other) == {"run.dt": (2.0, None), "grid.nx": (64, 8)}
-    assert [other.given(key) for key in ("run.dt", "run.seed", "grid.nx", "grid.ny")] == [
-        False,
-        True,
-        True,
-        False,
-    ]
     assert "grid" not in case
 
 

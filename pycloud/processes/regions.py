@@ -1,0 +1,25 @@
+"""The parts of a grid that a namelist describes by heights and centres."""
+
+import numpy as np
+
+from pycloud.case import Case
+from pycloud.model.grid import Array, Grid
+
+
+def layer(heights: Array, bottom: float, top: float) -> Array:
+    """Which of the heights lie in a layer, its ends included."""
+    return np.asarray((heights >= bottom) & (heights <= top))
+
+
+def require_levels(case: Case, key: str, bottom: float, top: float) -> None:
+    """Refuse a layer that holds no level of the outer grid, and blame `group.key`."""
+    outer = Grid.from_settings(case.grid, case.run.precision)
+    if not layer(outer.z.centres, bottom, top).any():
+        raise case.error(key, f"no level lies between {bottom:g} and {top:g} m")
+
+
+def distance_from(grid: Grid, x: float, y: float) -> Array:
+    """Of each column from a point, by (y, x), m. The flat axis of a 2-D grid does not count."""
+    east = (grid.x.centres - x) * (grid.x.total > 1)
+    north = (grid.y.centres - y) * (grid.y.total > 1)
+    return np.asarray(np.hypot(east, north[:, None]))
