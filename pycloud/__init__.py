@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pycloud.case import Case as Case
+    from pycloud.case.registration import register as register
     from pycloud.case.settings import Settings as Settings
     from pycloud.case.settings import setting as setting
     from pycloud.errors import InputError as InputError
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from pycloud.output import open_run as open_run
     from pycloud.output import run as run
     from pycloud.output import save_checkpoint as save_checkpoint
-    from pycloud.registry import register as register
     from pycloud.soundings import Sounding as Sounding
     from pycloud.soundings import read_sounding as read_sounding
     from pycloud.sweeps import sweep as sweep
@@ -38,7 +38,7 @@ _HOMES = {
     "load_checkpoint": "output",
     "open_run": "output",
     "read_sounding": "soundings",
-    "register": "registry",
+    "register": "case.registration",
     "run": "output",
     "save_checkpoint": "output",
     "setting": "case.settings",

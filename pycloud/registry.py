@@ -44,13 +44,17 @@ def _imported(entries: tuple[str, ...]) -> list[type[Any]]:
     return [getattr(import_module(f"pycloud.processes.{module}"), name) for module, name in names]
 
 
+def built_in_types() -> list[type[Any]]:
+    """The process classes that come with pycloud."""
+    return [*_imported(BUILT_IN), *_imported(LAST)]
+
+
 def process_types() -> list[type[Any]]:
     """Every process class, each with `group` (a name) and `Settings` (its keys). Some share a group."""
     return [*_imported(BUILT_IN), *_registered, *_imported(LAST)]
 
 
-def register(process: type[Any]) -> type[Any]:
-    """Let namelists switch on a user's process by its group. Use it as a class decorator."""
+def admit(process: type[Any]) -> None:
+    """Add a user's process, in place of an earlier one of theirs with the same group."""
     _registered[:] = [known for known in _registered if known.group != process.group]
     _registered.append(process)
-    return process

@@ -22,7 +22,7 @@ class RunSettings(Settings):
     dt: float | None = setting(None, "A fixed step. Unset, the step adapts to the flow.", "s", gt=0)
     max_dt: float = setting(20.0, "The longest adaptive step.", "s", gt=0)
     precision: Literal["single", "double"] = setting("single", "Of the fields and the kernels.")
-    seed: int = setting(1, "Seeds the initial noise.", ge=0)
+    seed: int = setting(1, "Seeds the initial noise and the parcels' places.", ge=0)
 
 
 class GridSettings(Settings):
@@ -160,6 +160,9 @@ class SoundingSettings(Settings):
             for item in getattr(self, key):
                 if not all(part.strip() for part in item.partition("=")):
                     yield key, f"{item!r} must be written as 'quantity={key[:-1]}'"
+            quantities = [item.partition("=")[0].strip().lower() for item in getattr(self, key)]
+            if len(set(quantities)) < len(quantities):
+                yield key, f"names {max(quantities, key=quantities.count)} twice"
         if source == "height":
             yield from self._list_faults()
 

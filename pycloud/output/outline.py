@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pycloud.case import Case
+from pycloud.case.schema import all_groups
 from pycloud.model import Domain, checks
 from pycloud.model.acoustic import AcousticSolver
 from pycloud.model.base_state import BaseState
@@ -36,6 +37,7 @@ def outline(case: Case) -> list[tuple[str, str]]:
         ("Sides", ", ".join(f"{axis.ends[0]} in {axis.name}" for axis in (grid.x, grid.y) if axis.total > 1)),
         *((nest.name.title(), f"{_cells(nest.grid)}, from {nest.keys['start']:g} s") for nest in nests),
         *(("Sounding", note) for note in base.notes),
+        *(("Warning", f"{group}.{key} {cause}") for group in all_groups() for key, cause in case[group].idle_keys()),
         ("Processes", ", ".join(dict.fromkeys(process.name for process in domain.processes)) or "none"),
         ("Duration", f"{case.run.duration:g} s"),
         *_steps(domain, grid),

@@ -1,14 +1,17 @@
 """A bubble that starts the motion."""
 
+from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
 
 from pycloud import thermodynamics as thermo
-from pycloud.case.settings import Settings, setting
+from pycloud.case.settings import Fault, Settings, setting
 from pycloud.model.grid import Array
 from pycloud.model.process import Process
 from pycloud.processes.regions import distance_from
+
+MOST_VAPOUR = 0.1  # kg/kg, as in a sounding
 
 
 class BubbleSettings(Settings):
@@ -26,6 +29,11 @@ class BubbleSettings(Settings):
     z: float = setting(1000.0, "Height of the centre.", "m")
     radius: float = setting(1000.0, "Horizontal radius.", "m", gt=0)
     vertical_radius: float = setting(1000.0, "Vertical radius.", "m", gt=0)
+
+    def faults(self) -> Iterator[Fault]:
+        if self.variable in ("qv", "saturation") and abs(self.amplitude) >= MOST_VAPOUR:
+            cause = f"is in kg/kg with variable = '{self.variable}', so its size must be below {MOST_VAPOUR:g}"
+            yield "amplitude", f"{cause}, not {self.amplitude:g}"
 
 
 class Bubble(Process):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from pycloud.errors import PycloudError
 from pycloud.output import Stopped, run
-from pycloud.registry import process_types, register
+from pycloud.registry import admit, built_in_types, process_types
 from pycloud.sweeps.members import Member
 
 POLL = 0.2  # s between looks for a request to stop
@@ -30,7 +30,7 @@ def pack(member: Member) -> bytes:
     """What `serve` reads. Users' processes come first, by value if a script or a notebook defines them."""
     from cloudpickle import dumps  # type: ignore[import-untyped]
 
-    users = [kind for kind in process_types() if not kind.__module__.startswith("pycloud.processes.")]
+    users = [kind for kind in process_types() if kind not in built_in_types()]
     trunk = member.trunk and member.trunk.absolute()
     return bytes(dumps((users, member.case, member.folder.absolute(), trunk)))
 
@@ -72,7 +72,7 @@ def serve() -> None:
     """Run the member on standard input. The end of that input means that the sweep is stopping, or dead."""
     users, case, folder, trunk = pickle.load(sys.stdin.buffer)
     for kind in users:
-        register(kind)
+        admit(kind)
     threading.Thread(target=_stop_with_the_sweep, daemon=True).start()
     try:
         run(case, folder, resume=True, branch=trunk, progress=False)

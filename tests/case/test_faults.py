@@ -69,6 +69,9 @@ def faults(text, overrides=None):
         ("&sounding file = 'a'\n surface_pressure = 9e4 /", 2, "has no effect with file"),
         ("&sounding file = 'a', launch = 1\n date = '2011-05-22' /", 2, "cannot be combined with launch"),
         ("&sounding file = 'a'\n units = 'degC' /", 2, "'quantity=unit'"),
+        ("&sounding file = 'a'\n units = 'u=m/s', 'U=knots' /", 2, "names u twice"),
+        ("&bubble variable = 'qv'\n amplitude = 2 /", 2, "bubble.amplitude: is in kg/kg"),
+        ("\n&bubble variable = 'saturation' /", 2, "must be below 0.1, not 1"),
         ("&sounding\n file = 'absent.txt' /", 2, "absent.txt: no such file"),
     ],
 )
