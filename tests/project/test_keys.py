@@ -1,0 +1,135 @@
+"""No namelist key is accepted and ignored: changing any one of them changes what a small run gives."""
+
+import hashlib
+from functools import cache
+
+import numpy as np
+import pytest
+
+from pycloud import Case, Model
+from pycloud.case.overrides import parse_override
+from pycloud.case.schema import all_groups, keys_of
+
+# A cold, sheared, cloudy layer. Steps are fixed, so that a key's event time cannot pass for its effect.
+AIR = """
+    run.dt=1 run.duration=4 run.precision=double grid.nx=12 grid.ny=10 grid.nz=8 grid.dx=300 grid.dy=300 grid.dz=300
+    sounding.height=0,900,3000 sounding.theta=268,269,274 sounding.qv=3.5e-3,3e-3,2e-3 sounding.u=5,0,6
+    sounding.v=-3,4,1 sounding.condense=true noise.theta=1 noise.top=3000
+"""
+TABLE = "{0}.time=0,10 {0}.height=0,2000"
+TABLE_CHANGES = "{0}.time=0,20 {0}.height=0,1000"
+
+# Settings under which some keys matter, and a change to each of those keys
+TRIALS = {
+    "": """
+        run.duration=3 run.dt=2 run.precision=single run.seed=2 grid.nx=11 grid.ny=9 grid.nz=7 grid.dx=200
+        grid.dy=200 grid.dz=200 grid.bottom=100 grid.x_sides=open grid.y_sides=fixed grid.dx_max=400 grid.dy_max=400
+        grid.dz_max=350 dynamics.solver=anelastic dynamics.vertical_sound=implicit dynamics.divergence_damping=0.2
+        dynamics.heat_capacities=dry dynamics.scalar_advection=bott dynamics.limiter=false dynamics.momentum_order=4
+        dynamics.filter=0.1 dynamics.time_filter=0.2 dynamics.williams=true dynamics.frame_u=1 dynamics.frame_v=1
+        dynamics.follow_wind=true sounding.analytic=weisman_klemp sounding.surface_pressure=9e4
+        sounding.height=0,800,3000 sounding.theta=268,270,274 sounding.qv=3e-3,3e-3,2e-3 sounding.u=5,1,6
+        sounding.v=-3,5,1 sounding.condense=false sounding.wind=calm sounding.wind_smoothing=300
+        noise.theta=2 noise.qv=1e-4 noise.bottom=500 noise.top=900 turbulence.scheme=none turbulence.coefficient=0.3
+        turbulence.prandtl=0.1 turbulence.viscosity=5 microphysics.scheme=none
+    """,
+    "run.dt=none run.duration=150": "run.max_dt=3 dynamics.courant=0.2",
+    "grid.dx_max=400 grid.dy_max=400 grid.dz_max=350": "grid.nx_fine=4 grid.ny_fine=4 grid.nz_fine=4",
+    "dynamics.solver=quasi_compressible": "dynamics.sound_speed=100",
+    "turbulence.scheme=tke": "turbulence.length=deardorff turbulence.dissipation=0.5",
+    "nests.ratio=2 nests.nx=8 nests.ny=8 nests.nz=8": """
+        nests.ratio=4 nests.nx=12 nests.ny=12 nests.nz=10 nests.x=300 nests.y=300 nests.bottom=600 nests.start=1
+        nests.feedback=false nests.substeps=3
+    """,
+    "bubble.amplitude=1": """
+        bubble.variable=temperature bubble.amplitude=2 bubble.x=90 bubble.y=90 bubble.z=900 bubble.radius=900
+        bubble.vertical_radius=900
+    """,
+    "tracers.value=1": "tracers.names=dye tracers.value=2 tracers.bottom=500 tracers.top=500",
+    "coriolis.latitude=45": "coriolis.latitude=60 coriolis.geostrophic=none",
+    TABLE.format("coriolis") + " coriolis.geostrophic=table coriolis.u=1,2,3,4": (
+        TABLE_CHANGES.format("coriolis") + " coriolis.u=1 coriolis.v=1"
+    ),
+    "scalar_filter.timescale=75": "scalar_filter.timescale=50",
+    "surface.time=0,10": "surface.sensible=9 surface.theta_flux=0.1 surface.latent=9 surface.qv_flux=1e-5",
+    "surface.friction_velocity=0.2": "surface.friction_velocity=0.3",
+    "surface.time=0,10 surface.temperature=280,285 surface.roughness=0.1": """
+        surface.time=0,20 surface.temperature=270 surface.wetness=1 surface.roughness=0.2 surface.heat_roughness=0.01
+    """,
+    "heating.sensible=100 heating.width=900": """
+        heating.sensible=50 heating.latent=50 heating.x=90 heating.y=90 heating.width=500 heating.depth=300
+        heating.start=1 heating.end=2
+    """,
+    TABLE.format("subsidence") + " subsidence.w=-0.1,-0.2,-0.3,-0.4": (
+        TABLE_CHANGES.format("subsidence")
+        + " subsidence.w=-0.1 subsidence.start=1 subsidence.acts_on=means subsidence.wind=true"
+    ),
+    TABLE.format("forcing") + " forcing.theta=0.01,0.02,0.03,0.04": (
+        TABLE_CHANGES.format("forcing") + " forcing.theta=0.01 forcing.qv=1e-6 forcing.u=0.01 forcing.v=0.01"
+    ),
+    TABLE.format("nudging") + " nudging.theta=270,271,272,273 nudging.theta_rate=0.1 nudging.qv_rate=0.1"
+    " nudging.u_rate=0.1 nudging.v_rate=0.1": (
+        TABLE_CHANGES.format("nudging") + " nudging.theta=270 nudging.qv=0 nudging.u=0 nudging.v=0"
+        " nudging.theta_rate=0.2 nudging.qv_rate=0.2 nudging.u_rate=0.2 nudging.v_rate=0.2"
+    ),
+    "adjustment.scale=0.9": """
+        adjustment.time=1 adjustment.field=u adjustment.scale=0.8 adjustment.shift=1e-4 adjustment.bottom=500
+        adjustment.top=500
+    """,
+    "radiation.cos_zenith=0.5": """
+        radiation.top_cooling=90 radiation.base_warming=50 radiation.absorption=50 radiation.cos_zenith=1
+        radiation.solar_flux=900 radiation.effective_radius=2e-5 radiation.asymmetry=0.8
+        radiation.single_scattering_albedo=0.99 radiation.surface_albedo=0.5
+    """,
+    "radiation.date=2000-06-01T12 radiation.latitude=0 radiation.longitude=0": """
+        radiation.date=2000-06-01T13 radiation.latitude=10 radiation.longitude=10
+    """,
+    "sponge.depth=1000": "sponge.depth=900 sponge.timescale=60 sponge.towards=mean",
+    "ice_growth.number=2000": "ice_growth.number=900 ice_growth.initial_mass=1e-10 ice_growth.start=1",
+    "microphysics.scheme=bulk_ice microphysics.ice_number=1": """
+        microphysics.rain_threshold=0 microphysics.ice_start=1 microphysics.ice_number=900
+    """,
+    "microphysics.scheme=bulk_ice sounding.theta=240,241,246": "microphysics.snow_intercept=1e6",
+    "droplets.classes=20": "droplets.classes=21 droplets.number=2e9 droplets.evaporation=inhomogeneous",
+    "parcels.count=9": """
+        parcels.count=8 parcels.start=1 parcels.west=0 parcels.east=0 parcels.south=0 parcels.north=0
+        parcels.bottom=900 parcels.top=900 parcels.fields=u
+    """,
+    "entrainment.enabled=true": "entrainment.enabled=false",
+    "budgets.enabled=true": "budgets.enabled=false",
+}
+# These choose files, times of records and a nest's parent. The tests of cases, output and nests hold them to it.
+ELSEWHERE = """
+    run.title output.fields_interval output.stats_interval output.checkpoint_interval parcels.interval sounding.file
+    sounding.launch sounding.date sounding.columns sounding.units sounding.forcing sounding.extend nests.parent
+"""
+CHANGES = [(context, change) for context, changes in TRIALS.items() for change in changes.split()]
+
+
+@cache
+def outcome(settings):
+    """A digest of every number that the run would write at its end."""
+    case = Case.from_settings(dict(map(parse_override, AIR.split())))
+    model, digest = Model(case.replace(dict(map(parse_override, settings.split())))), hashlib.sha256()
+    model.run()
+    for domain in model.domains:
+        values = {**model.to_xarray(domain).variables, **model.statistics(domain).variables}
+        for stream in (stream for process in domain.processes for stream in process.streams()):
+            values |= {field.name: value for field, value in stream.sample().items()}
+        for name, value in values.items():
+            digest.update(name.encode() + np.asarray(value).tobytes())
+    return digest.digest()
+
+
+def test_a_run_repeats_so_that_a_difference_is_the_keys_doing():
+    assert outcome("") == outcome("run.seed=1")
+
+
+@pytest.mark.parametrize(("context", "change"), CHANGES, ids=[change for _, change in CHANGES])
+def test_a_key_has_an_effect(context, change):
+    assert outcome(f"{context} {change}") != outcome(context)
+
+
+def test_every_key_is_tried():
+    tried = {change.partition("=")[0] for _, change in CHANGES} | set(ELSEWHERE.split())
+    assert tried == {f"{group}.{key}" for group, settings in all_groups().items() for key in keys_of(settings)}
