@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from pycloud.cli import files
+from pycloud.cli.sounding import ColumnOption, UnitOption, load_sounding
 from pycloud.errors import InputError
 
 if TYPE_CHECKING:
@@ -35,6 +36,8 @@ Duration = Annotated[float, typer.Option(help="In seconds.")]
 def parcel(
     sounding: SoundingFile = None,
     launch: Launch = None,
+    columns: ColumnOption = None,
+    units: UnitOption = None,
     mixing: Mixing = None,
     top: Top = None,
     base: Base = None,
@@ -49,7 +52,7 @@ def parcel(
 
     _check_free(output, sounding, force)
     options = {"base": base, "radius": radius, "base_velocity": base_velocity}
-    cloud = _grow(parcel_cloud, _read(sounding, launch), mixing, top, options)
+    cloud = _grow(parcel_cloud, _read(sounding, launch, columns, units), mixing, top, options)
     _write(cloud, plot_parcel_cloud(cloud), output)
 
 
@@ -57,6 +60,8 @@ def parcel(
 def cylinder(
     sounding: SoundingFile = None,
     launch: Launch = None,
+    columns: ColumnOption = None,
+    units: UnitOption = None,
     mixing: Mixing = None,
     top: Top = None,
     base: Base = None,
@@ -75,7 +80,7 @@ def cylinder(
     _check_free(output, sounding, force)
     bubble = {"base": base, "radius": radius, "depth": depth}
     options = bubble | {"inflow_dilution": inflow_dilution, "duration": duration, "dz": dz}
-    cloud = _grow(cylinder_cloud, _read(sounding, launch), mixing, top, options)
+    cloud = _grow(cylinder_cloud, _read(sounding, launch, columns, units), mixing, top, options)
     summit = cloud.isel(time=-1).sel(z=cloud.cloud_top, method="ffill")
     if summit.qc > 0 and summit.w > 0:
         typer.echo("note: the cloud is still rising at the end; give a longer --duration")
@@ -86,6 +91,8 @@ def cylinder(
 def tilting(
     sounding: SoundingFile = None,
     launch: Launch = None,
+    columns: ColumnOption = None,
+    units: UnitOption = None,
     top_pressure: Annotated[float | None, typer.Option(help="Cloud top, Pa; 16000 for GATE.")] = None,
     base: Base = None,
     radius: Radius = 6200.0,
@@ -109,7 +116,9 @@ def tilting(
     if tilt is None and (feedback or start_tilt is not None or duration is not None):
         raise InputError("--feedback, --start-tilt and --duration need --tilt")
     _check_free(output, sounding, force)
-    cloud = cheng.subensemble(_read(sounding, launch), top_pressure, base=base, autoconversion=autoconversion)
+    cloud = cheng.subensemble(
+        _read(sounding, launch, columns, units), top_pressure, base=base, autoconversion=autoconversion
+    )
     updraft = cheng.Updraft(cloud, cheng.Parameters(radius=radius, layers=layers, velocity=velocity))
     typer.echo(f"base {cloud.z[0]:.0f} m, top {cloud.z[-1]:.0f} m, entrainment {cloud.entrainment:.3g} per m")
     if tilt is None:
@@ -157,14 +166,15 @@ def oscillator(
     _write(response, plot_oscillator(response), output)
 
 
-def _read(file: Path | None, launch: str | None) -> "Sounding | None":
-    from pycloud.soundings import read_sounding
-
+def _read(
+    file: Path | None, launch: str | None, columns: list[str] | None, units: list[str] | None
+) -> "Sounding | None":
     if file is None:
-        if launch is not None:
-            raise InputError("--launch needs --sounding")
+        for option, value in {"--launch": launch, "--column": columns, "--unit": units}.items():
+            if value:
+                raise InputError(f"{option} needs --sounding")
         return None
-    air = read_sounding(file, launch or 0)
+    air = load_sounding(file, launch or "0", columns, units)
     for note in air.notes:
         typer.echo(f"note: {note}")
     if math.isnan(air.mixing_ratio[-1]):

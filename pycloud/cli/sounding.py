@@ -16,6 +16,14 @@ if TYPE_CHECKING:
 PROFILES = ("height", "pressure", "temperature", "mixing_ratio", "u", "v")
 SUMMARY_HEIGHTS = (0, 500, 1000, 2000, 3000, 5000, 8000, 12000, 16000)  # m
 
+ColumnOption = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="QUANTITY=NAME", help="A table's column, by name or from 1: temperature=T2."),
+]
+UnitOption = Annotated[
+    list[str] | None, typer.Option("--unit", metavar="QUANTITY=UNIT", help="The unit of a column: speed=knots.")
+]
+
 
 def sounding(
     file: Annotated[Path, typer.Argument(help="A sounding in any supported format.")],
@@ -30,18 +38,11 @@ def sounding(
     input_sounding: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write an input_sounding for WRF or CM1.")
     ] = None,
-    column: Annotated[
-        list[str] | None,
-        typer.Option(metavar="QUANTITY=NAME", help="The column, by name or number from 1: temperature=T2."),
-    ] = None,
-    unit: Annotated[
-        list[str] | None, typer.Option(metavar="QUANTITY=UNIT", help="The unit of a column: speed=knots.")
-    ] = None,
+    columns: ColumnOption = None,
+    units: UnitOption = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing input_sounding.")] = False,
 ) -> None:
     """Summarise a sounding, print it as JSON, plot it or convert it."""
-    from pycloud.soundings import read_sounding
-
     if force and not input_sounding:
         raise InputError("--force needs --input-sounding; a plot always replaces an older one")
     if input_sounding:
@@ -50,7 +51,7 @@ def sounding(
         if plot.suffix:
             files.require_ending(plot, files.PICTURES)
         files.require_free(plot, replace=True, sounding=file)
-    air = read_sounding(file, launch, columns=_pairs("--column", column), units=_pairs("--unit", unit))
+    air = load_sounding(file, launch, columns, units)
     notes, outputs = list(air.notes), {}
     if input_sounding:
         outputs[input_sounding] = air.to_input_sounding().encode()
@@ -63,6 +64,13 @@ def sounding(
     typer.echo(_json(air) if as_json else _summary(air))
     for line in (*(f"note: {note}" for note in notes), *(f"wrote {path}" for path in outputs)):
         typer.echo(line, err=as_json)
+
+
+def load_sounding(file: Path, launch: str, columns: list[str] | None, units: list[str] | None) -> "Sounding":
+    """The sounding that a file, --launch, --column and --unit describe."""
+    from pycloud.soundings import read_sounding
+
+    return read_sounding(file, launch, columns=_pairs("--column", columns), units=_pairs("--unit", units))
 
 
 def _pairs(option: str, given: list[str] | None) -> dict[str, str]:

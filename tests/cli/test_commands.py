@@ -124,6 +124,15 @@ def test_the_help_cuts_no_description_short(command, group):
     assert not [line for line in text.split("Commands:")[1].splitlines() if line.endswith(("...", "et al."))]
 
 
+def test_a_column_model_takes_the_option_that_a_tables_error_asks_for(command):
+    rows = ["p,z,X,Td,wdir,wspd", "1000,0,25,18,180,5", "900,920,17,14,200,11", "700,3020,14,-6,240,21"]
+    Path("table.csv").write_text("\n".join(rows))
+    parcel = ("column", "parcel", "--column", "temperature=X")
+    assert "--column needs --sounding" in command(*parcel)[1]
+    assert "give --unit speed=knots" in command(*parcel, "--sounding", "table.csv")[1]
+    assert command(*parcel, "--sounding", "table.csv", "--unit", "speed=knots")[0] == 0
+
+
 def test_an_older_cpu_gets_a_core_that_it_can_run(monkeypatch):
     from numpy._core import _multiarray_umath
 
