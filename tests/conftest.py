@@ -2,4 +2,16 @@
 
 import os
 
+import pytest
+
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+
+@pytest.fixture
+def set_threads():
+    """`core.set_threads`, undone after the test."""
+    from pycloud import core
+
+    before = core.threads()
+    yield core.set_threads
+    core.set_threads(before)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from small_models import BUBBLE, DOUBLE, MOIST, SOLVERS, cells, relative_error, sides, small_model
 
-from pycloud import Case, Model, core
+from pycloud import Case, Model
 
 SHEAR = (0, 2, 5, 5)
 
@@ -80,20 +80,16 @@ def test_the_three_solvers_agree_on_the_moist_bubble():
 
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("shape", [(20, 9, 14), (20, 1, 14)])
-def test_results_are_identical_for_any_thread_count(solver, shape):
+def test_results_are_identical_for_any_thread_count(solver, shape, set_threads):
     def outcome(threads):
-        core.set_threads(threads)
+        set_threads(threads)
         model = small_model(
             cells(*shape), MOIST, BUBBLE, SOLVERS[solver], {"turbulence.scheme": "tke", "noise.theta": 1}
         )
         model.step(40)
         return model.to_xarray().merge(model.statistics(), compat="identical")
 
-    before = core.threads()
-    try:
-        first, *others = [outcome(threads) for threads in (1, 2, 3, 17)]
-    finally:
-        core.set_threads(before)
+    first, *others = [outcome(threads) for threads in (1, 2, 3, 17)]
     assert first.qc.max() > 0
     for other in others:
         assert other.identical(first)

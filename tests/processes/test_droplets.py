@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pycloud
-from pycloud import core, spectra
+from pycloud import spectra
 from pycloud.errors import InputError
 from pycloud.model.snapshot import as_dataset, snapshot
 
@@ -144,14 +144,13 @@ def test_a_nested_run_warns_once(caplog):
     assert len(caplog.records) == 1
 
 
-def test_the_result_does_not_depend_on_the_threads():
-    before, results = core.threads(), []
+def test_the_result_does_not_depend_on_the_threads(set_threads):
+    results = []
     for count in (1, 3):
-        core.set_threads(count)
+        set_threads(count)
         model = cumulus(GRIDS["3-D"], SPECTRA, until=0)
         model.state["qv"][4:9, 2:5, 3:6] += 0.006
         model.step(4)
         results.append(carried(model.state))
-    core.set_threads(before)
     assert results[0].any()
     assert np.array_equal(*results)

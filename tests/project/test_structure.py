@@ -34,6 +34,10 @@ def imports(path):
             yield from (f"pycloud.{a.name}" for a in node.names) if node.module == "pycloud" else [node.module]
 
 
+def test_every_package_has_its_place_in_the_order():
+    assert {path.parent.name for path in ROOT.glob("pycloud/*/__init__.py")} == set(STAGES)
+
+
 @pytest.mark.parametrize("stage", STAGES)
 def test_imports_run_one_way(stage):
     forbidden = set(STAGES[STAGES.index(stage) + 1 :])

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import pycloud
-from pycloud import core
 from pycloud.errors import InputError
 from pycloud.output import run
 
@@ -61,19 +60,15 @@ def test_python_spawns_what_the_namelist_does(make):
     np.testing.assert_array_equal(nest.state.scalars, listed.domains[1].state.scalars)
 
 
-def test_results_do_not_depend_on_threads_or_on_output(make):
+def test_results_do_not_depend_on_threads_or_on_output(make, set_threads):
     cube = BUSY | {"grid.nx": 10, "grid.ny": 10, "grid.nz": 10}
     one, two = (make(cube, {"ratio": 2, "nx": 8, "ny": 12, "nz": 12}) for _ in range(2))
-    former = core.threads()
-    try:
-        core.set_threads(1)
-        one.step(12)
-        core.set_threads(2)
-        for _ in range(12):
-            two.step()
-            two.domains[1].refresh()
-    finally:
-        core.set_threads(former)
+    set_threads(1)
+    one.step(12)
+    set_threads(2)
+    for _ in range(12):
+        two.step()
+        two.domains[1].refresh()
     for first, second in zip(one.domains, two.domains, strict=True):
         for (name, _, values), (_, _, others) in zip(first.state.lasting(), second.state.lasting(), strict=True):
             np.testing.assert_array_equal(values, others, name)

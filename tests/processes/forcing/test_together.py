@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import pycloud
-from pycloud import core
 from pycloud.model.statistics import statistics
 
 EVERYTHING = {
@@ -36,15 +35,12 @@ def test_water_closes_in_double_precision(variant):
     assert abs((end.total_water - end.water_added + end.rain_total) / start - 1) < 1e-10
 
 
-def test_a_resumed_run_on_other_threads_is_bit_identical(tmp_path):
-    case, threads = pycloud.Case.load("bomex", EVERYTHING), core.threads()
+def test_a_resumed_run_on_other_threads_is_bit_identical(tmp_path, set_threads):
+    case = pycloud.Case.load("bomex", EVERYTHING)
     pycloud.run(case, tmp_path / "whole")
     pycloud.run(case.replace({"run.duration": 120}), tmp_path / "parts")
-    core.set_threads(2)
-    try:
-        pycloud.run(case, tmp_path / "parts", resume=True)
-    finally:
-        core.set_threads(threads)
+    set_threads(2)
+    pycloud.run(case, tmp_path / "parts", resume=True)
     whole, parts = (pycloud.open_run(tmp_path / name) for name in ("whole", "parts"))
     for name in ("u", "v", "theta", "qv"):
         np.testing.assert_array_equal(whole.fields[name][-1], parts.fields[name][-1])
