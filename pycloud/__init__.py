@@ -10,17 +10,19 @@ if TYPE_CHECKING:
     from pycloud.case.settings import setting as setting
     from pycloud.errors import InputError as InputError
     from pycloud.errors import IntegrationError as IntegrationError
+    from pycloud.errors import OutputError as OutputError
+    from pycloud.errors import Stopped as Stopped
     from pycloud.fields import Field as Field
     from pycloud.model import Model as Model
     from pycloud.model import Process as Process
     from pycloud.output import Run as Run
-    from pycloud.output import load_checkpoint as load_checkpoint
     from pycloud.output import open_run as open_run
     from pycloud.output import run as run
-    from pycloud.output import save_checkpoint as save_checkpoint
+    from pycloud.output.checkpoint import load_checkpoint as load_checkpoint
+    from pycloud.output.checkpoint import save_checkpoint as save_checkpoint
     from pycloud.soundings import Sounding as Sounding
     from pycloud.soundings import read_sounding as read_sounding
-    from pycloud.sweeps import sweep as sweep
+    from pycloud.sweeps.factorial import sweep as sweep
 
 __version__ = "0.1.0"
 
@@ -31,27 +33,32 @@ _HOMES = {
     "InputError": "errors",
     "IntegrationError": "errors",
     "Model": "model",
+    "OutputError": "errors",
     "Process": "model",
     "Run": "output",
     "Settings": "case.settings",
     "Sounding": "soundings",
-    "load_checkpoint": "output",
+    "Stopped": "errors",
+    "load_checkpoint": "output.checkpoint",
     "open_run": "output",
     "read_sounding": "soundings",
     "register": "case.registration",
     "run": "output",
-    "save_checkpoint": "output",
+    "save_checkpoint": "output.checkpoint",
     "setting": "case.settings",
-    "sweep": "sweeps",
+    "sweep": "sweeps.factorial",
 }
+_MODULES = ("columns", "core", "diagnostics", "model", "plots", "spectra")  # that hold the other public names
 __all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"pycloud.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'pycloud' has no attribute {name!r}")
     return getattr(import_module(f"pycloud.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, *_MODULES]

@@ -22,3 +22,13 @@ class IntegrationError(PycloudError, ArithmeticError):
     """The integration became unstable."""
 
     exit_status = 3
+
+
+class OutputError(PycloudError):
+    """A file could not be written. Those written before it are intact."""
+
+
+class Stopped(PycloudError):
+    """The run stopped before its end, with a checkpoint from which it resumes."""
+
+    exit_status = 75  # EX_TEMPFAIL: try again

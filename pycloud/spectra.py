@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from pycloud.constants import WATER_DENSITY
 
+__all__ = ["class_growth", "class_water", "grown", "moment", "share_below"]
+
 Array = NDArray[Any]
 
 ACCOMMODATION = 2.0e-6  # m, the length a in the growth law

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from pycloud.cli.run import CaseArgument, SetOption, SoundingOption
-from pycloud.errors import InputError, IntegrationError
+from pycloud.errors import InputError, IntegrationError, Stopped
 
 WorkersOption = Annotated[
     int | None, typer.Option(metavar="N", help="Members that run at once. By default, one for each CPU.")
@@ -35,7 +35,6 @@ def sweep(
     """Run a case for many values of its settings. Repeating it runs only what is unfinished."""
     import pycloud
     from pycloud.case import parse_override
-    from pycloud.output import Stopped
     from pycloud.output.log import show
 
     varied = dict(map(parse_values, vary))

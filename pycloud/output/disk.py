@@ -5,13 +5,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from pycloud.errors import PycloudError
+from pycloud.errors import OutputError
 
 PARTIAL = ".partial"  # ends the name of a file until it is whole
-
-
-class OutputError(PycloudError):
-    """A file could not be written. Those written before it are intact."""
 
 
 @contextmanager

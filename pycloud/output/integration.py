@@ -7,13 +7,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from time import perf_counter
 
+from pycloud.errors import Stopped
 from pycloud.model import Model
 from pycloud.model.pace import TIME_DECIMALS, is_multiple
 from pycloud.output.checkpoint import write_checkpoint
 from pycloud.output.folder import CHECKPOINT, REJOIN
 from pycloud.output.log import RunLog
 from pycloud.output.recorder import Recorder, Series
-from pycloud.output.stopping import Stopped, StopRequests
+from pycloud.output.stopping import StopRequests
 
 VERIFY_STEPS = 25  # between checks for a NaN that has not reached the wind, as in a tracer
 

@@ -6,16 +6,10 @@ import threading
 from time import monotonic
 from typing import Any, Self
 
-from pycloud.errors import InputError, PycloudError
+from pycloud.errors import InputError
 from pycloud.model.team import Team
 
 SIGNALS = (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT)
-
-
-class Stopped(PycloudError):
-    """The run stopped before its end, with a checkpoint from which it resumes."""
-
-    exit_status = 75  # EX_TEMPFAIL: try again
 
 
 class StopRequests:

@@ -9,8 +9,8 @@ import xarray as xr
 
 from pycloud.case import Case
 from pycloud.diagnostics.sensitivity import equivalent_sensitivity, feedback_matrix, lifetimes, water_changes
-from pycloud.errors import IntegrationError
-from pycloud.output import Run, Stopped
+from pycloud.errors import IntegrationError, Stopped
+from pycloud.output import Run
 from pycloud.sweeps.gathering import gather, save
 from pycloud.sweeps.members import Member, check_members, folder_name
 from pycloud.sweeps.pools import run_members

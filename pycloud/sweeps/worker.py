@@ -11,8 +11,8 @@ from contextlib import suppress
 from tempfile import TemporaryFile
 from typing import NamedTuple
 
-from pycloud.errors import PycloudError
-from pycloud.output import Stopped, run
+from pycloud.errors import PycloudError, Stopped
+from pycloud.output import run
 from pycloud.registry import admit, built_in_types, process_types
 from pycloud.sweeps.members import Member
 

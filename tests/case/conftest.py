@@ -3,8 +3,7 @@ from typing import Annotated, Literal
 import pytest
 from pydantic import Field
 
-from pycloud import registry
-from pycloud.case import Settings, setting
+from pycloud import Settings, registry, setting
 
 
 class Seeding:

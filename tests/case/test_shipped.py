@@ -2,8 +2,9 @@
 
 import pytest
 
-from pycloud.case import Case, shipped, shipped_cases
+from pycloud.case import Case, shipped
 from pycloud.case.reference import namelist_reference
+from pycloud.case.shipped import shipped_cases
 from pycloud.cli.cases import cases
 from pycloud.cli.new import new
 from pycloud.errors import InputError

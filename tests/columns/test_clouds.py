@@ -6,13 +6,8 @@ import xarray as xr
 
 from pycloud import constants as c
 from pycloud import thermodynamics as thermo
-from pycloud.columns import (
-    bundaberg_observations,
-    bundaberg_sounding,
-    cylinder_cloud,
-    fit_mixing,
-    parcel_cloud,
-)
+from pycloud.columns import bundaberg_observations, cylinder_cloud, fit_mixing, parcel_cloud
+from pycloud.columns.bundaberg import bundaberg_sounding
 from pycloud.diagnostics.environment import Environment
 from pycloud.diagnostics.parcel import lift_parcel
 from pycloud.errors import InputError

@@ -5,7 +5,7 @@ import xarray as xr
 from typer.testing import CliRunner
 
 from pycloud.cli.column import column
-from pycloud.columns import bundaberg_sounding
+from pycloud.columns.bundaberg import bundaberg_sounding
 from pycloud.errors import InputError
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pycloud import constants as c
-from pycloud.columns import bundaberg_sounding
+from pycloud.columns.bundaberg import bundaberg_sounding
 from pycloud.columns.tilting import (
     Parameters,
     Updraft,

@@ -8,8 +8,7 @@ import xarray as xr
 from output.little_runs import little_case, records, results
 
 import pycloud
-from pycloud import InputError, IntegrationError
-from pycloud.output import OutputError
+from pycloud import InputError, IntegrationError, OutputError
 
 
 def test_a_run_is_replaced_only_by_force_which_spares_the_users_files(tmp_path, dice):

@@ -7,8 +7,7 @@ import xarray as xr
 from output.little_runs import little_case, results
 
 import pycloud
-from pycloud import InputError, IntegrationError
-from pycloud.output import Stopped
+from pycloud import InputError, IntegrationError, Stopped
 
 NEST = {"nests.ratio": [2], "nests.nx": [6], "nests.ny": [4], "nests.nz": [8], "nests.x": [100], "nests.start": [50]}
 

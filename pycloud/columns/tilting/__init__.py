@@ -1,7 +1,6 @@
 """Cheng's tilting updraft: how the tilt of a cumulus decides where its rain goes, and whether it lasts."""
 
 from pycloud.columns.tilting.checks import check_values
-from pycloud.columns.tilting.gate import gate_profile
 from pycloud.columns.tilting.oscillator import mass_flux_oscillator
 from pycloud.columns.tilting.plume import subensemble
 from pycloud.columns.tilting.stationary import stationary_states
@@ -12,7 +11,6 @@ __all__ = [
     "Parameters",
     "Updraft",
     "check_values",
-    "gate_profile",
     "integrate",
     "mass_flux_oscillator",
     "stationary_states",

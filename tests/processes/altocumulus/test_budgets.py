@@ -3,12 +3,11 @@ import pytest
 import xarray as xr
 
 import pycloud
-from pycloud import registry
+from pycloud import load_checkpoint, registry, run, save_checkpoint
 from pycloud.diagnostics.budgets import closure, integrals, rates
 from pycloud.diagnostics.lifetime import lifetime
 from pycloud.model.snapshot import as_dataset
 from pycloud.model.statistics import statistics
-from pycloud.output import load_checkpoint, run, save_checkpoint
 from pycloud.plots import plot_budgets
 
 PHYSICS = {
