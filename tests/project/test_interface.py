@@ -30,13 +30,6 @@ def spelled(name, value):
     return name + str(inspect.Signature(bare)).replace("=Ellipsis", "=")
 
 
-def as_listed(owner, entry):
-    """What an entry's name leads to now, with parameters only if the entry has them."""
-    name = entry.partition("(")[0]
-    assert name in dir(owner), f"{name} was released, and must keep working"
-    return spelled(name, getattr(owner, name)) if "(" in entry else name
-
-
 def commands(command, name):
     flags = [
         each.name.upper() if each.param_type_name == "argument" else "/".join(each.opts) for each in command.params
@@ -56,8 +49,8 @@ def assert_listed(found, listed):
     now, before = (
         {f"{head}: {entry}" for head, entries in table.items() for entry in entries} for table in (found, listed)
     )
-    assert not before - now, "released names must keep working"
-    assert not now - before, "a new public name goes into interface.toml"
+    assert not (gone := sorted(before - now)), f"these were released, and must keep working: {gone}"
+    assert not (new := sorted(now - before)), f"list these in interface.toml, or keep them internal: {new}"
 
 
 @pytest.fixture(scope="module")
@@ -74,15 +67,17 @@ def samples():
 @pytest.mark.parametrize("name", LISTED["modules"])
 def test_a_module_exports_the_listed_names(name):
     module, listed = import_module(name), LISTED["modules"][name]
-    unlisted = set(module.__all__) - {entry.partition("(")[0] for entry in listed}
-    found = [*(as_listed(module, entry) for entry in listed), *(spelled(new, getattr(module, new)) for new in unlisted)]
+    found = [each if each in listed else spelled(each, getattr(module, each)) for each in module.__all__]
     assert_listed({name: found}, {name: listed})
 
 
 @pytest.mark.parametrize("name", LISTED["members"])
 def test_the_listed_members_keep_their_parameters(name, samples):
     owner = import_module(name) if "." in name else samples[name]
-    assert [as_listed(owner, entry) for entry in LISTED["members"][name]] == LISTED["members"][name]
+    listed = LISTED["members"][name]
+    present = {entry.partition("(")[0] for entry in listed} & set(dir(owner))
+    found = [each if each in listed else spelled(each, getattr(owner, each)) for each in present]
+    assert_listed({name: found}, {name: listed})
 
 
 def test_the_commands_have_the_listed_flags():
