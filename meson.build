@@ -28,8 +28,12 @@ else
   fortran_flags += ['-O3', '-fno-tree-loop-distribute-patterns', '-Wno-maybe-uninitialized']
   # A test of an option inside a long loop must be lifted out of it, or the loop is not vectorised.
   fortran_flags += ['--param=max-unswitch-insns=1000']
+  # Nor may the branches of a `merge` be copied and moved about before it becomes one instruction.
+  fortran_flags += ['-fno-thread-jumps', '-fno-tree-sink']
   # Only at link time can a small function of one module be inlined into, and vectorised with, another's loop.
   fortran_flags += ['-flto=auto']
+  # A loop that is inlined into a long routine loses its registers.
+  fortran_flags += ['-fno-inline-functions-called-once']
 endif
 
 numpy_folders = run_command(

@@ -58,6 +58,8 @@ def compare(model: Model, steps: int) -> tuple[float, list[float]]:
     """The seconds of some nested steps, and those of each grid alone."""
     domains, start = model.domains, model.time
     copies, taken = [alone(domain).domain for domain in domains], [domain.steps for domain in domains]
+    for copy in copies:  # the first step touches fresh memory
+        take_steps(copy, 1, copy.dt)
     nested = timed(partial(model.step, steps))
     counts = [domain.steps - before for domain, before in zip(domains, taken, strict=True)]
     pairs = zip(copies, counts, strict=True)

@@ -85,7 +85,7 @@ contains
   subroutine gather_sources(nx, ny, nz, mx, hy, x, y, z, dx, dy, flux, rho, before, after, sample, pending, totals)
     !f2py threadsafe
     integer, intent(in) :: nx, ny, nz, mx, hy          !< grid sizes [1]
-    real(wp), intent(in) :: x(-2:nx+3, metric_count), y(-2:ny+3, metric_count), z(-2:nz+3, metric_count)  !< [Metric]
+    real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count), z(-2:nz+3, metric_count)  !< [Metric]
     real(dp), intent(in) :: dx(nx), dy(ny)             !< shares of the grid's length and width [1]
     real(wp), intent(in) :: flux(-2:mx, 1-hy:ny+hy, -2:nz+3, 3)  !< air through each face in the step [kg m-2]
     real(wp), intent(in), dimension(-2:mx, 1-hy:ny+hy, -2:nz+3) :: rho, before, after  !< at the end [kg m-3]; [class]

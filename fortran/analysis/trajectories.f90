@@ -21,7 +21,7 @@ contains
     integer, intent(in) :: first(3), total(3)     !< cells before this rank's, and on the whole axis [1]
     integer, intent(in) :: ends(3)                !< parcels leave unless it is periodic or mirror [Rule]
     real(dp), intent(in) :: gone                  !< NaN [cells]
-    real(wp), intent(in) :: x(-2:nx+3, metric_count), y(-2:ny+3, metric_count), z(-2:nz+3, metric_count)  !< [Metric]
+    real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count), z(-2:nz+3, metric_count)  !< [Metric]
     real(wp), intent(in) :: flux(-2:mx, 1-hy:ny+hy, -2:nz+3, 3)  !< air through each face in the step [kg m-2]
     real(wp), intent(in) :: rho(-2:mx, 1-hy:ny+hy, -2:nz+3)      !< at the end of the step [kg m-3]
     real(dp), intent(in) :: places(3, n)          !< [cells]
@@ -47,7 +47,7 @@ contains
   !> so continuity holds at every point.
   pure function displacement(nx, ny, nz, mx, hy, x, y, z, flux, rho, place)
     integer, intent(in) :: nx, ny, nz, mx, hy     !< grid sizes [1]
-    real(wp), intent(in) :: x(-2:nx+3, metric_count), y(-2:ny+3, metric_count), z(-2:nz+3, metric_count)  !< [Metric]
+    real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count), z(-2:nz+3, metric_count)  !< [Metric]
     real(wp), intent(in) :: flux(-2:mx, 1-hy:ny+hy, -2:nz+3, 3), rho(-2:mx, 1-hy:ny+hy, -2:nz+3)  !< [kg m-2], [kg m-3]
     real(dp), intent(in) :: place(3)              !< from this rank's low ends [cells]
     real(dp) :: displacement(3)

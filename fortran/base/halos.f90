@@ -5,6 +5,7 @@
 module halos
   use layout, only: copy, fixed, halo, keep, mirror, periodic
   use precision, only: wp
+  use threads, only: my_share
   implicit none (type, external)
   private
   public :: fill_halos
@@ -28,33 +29,30 @@ contains
     real(wp), intent(in) :: profiles(-2:nz+3, nf)   !< what `fixed` sides hold [as the field]
     real(wp), intent(inout) :: fields(-2:mx, 1-hy:ny+hy, -2:nz+3, nf)  !< [any]
     type(transfer_list) :: x, y, z
-    integer :: f, j, k, m
+    integer :: f, j, k, m, k0, k1
 
-    !$omp parallel private(x, y, z)
+    !$omp parallel private(x, y, z, k0, k1)
+    call my_share(nz, k0, k1)
     do f = 1, nf
       x = transfers(nx, depth, rules(:, 1, f), normals(f) == 1)
       y = transfers(ny, min(depth, hy), rules(:, 2, f), normals(f) == 2)
-      if (x%length + y%length == 0) cycle
-      !$omp do schedule(static)
-      do k = 1, nz + 1
-        if (k > nz .and. normals(f) /= 3) cycle
-        if (x%length > 0) call copy_columns(mx, hy, ny, x, profiles(k, f), fields(:, :, k, f))
+      do k = k0, merge(nz + 1, k1, k0 <= nz .and. k1 == nz .and. normals(f) == 3)
+        call copy_columns(mx, ny + min(hy, 1), x, profiles(k, f), fields(:, 1:, k, f))
         do m = 1, y%length
-          call copy_row(mx, y%sign(m), y%held(m)*profiles(k, f), y%from(m), y%to(m), hy, ny, fields(:, :, k, f))
+          call copy_row(nx, mx, y%sign(m), y%held(m)*profiles(k, f), fields(:, y%from(m), k, f), &
+                        fields(:, y%to(m), k, f))
         end do
       end do
-      !$omp end do nowait
     end do
-    !$omp barrier
+    if (any(rules(:, 3, :) /= keep)) then
+      !$omp barrier
+    end if
     do f = 1, nf
       z = transfers(nz, depth, rules(:, 3, f), normals(f) == 3)
       !$omp do schedule(static)
       do m = 1, z%length
         do j = 1 - hy, ny + hy
-          !$omp simd
-          do k = -2, mx
-            fields(k, j, z%to(m), f) = z%sign(m)*fields(k, j, z%from(m), f)
-          end do
+          call copy_row(nx, mx, z%sign(m), 0.0_wp, fields(:, j, z%from(m), f), fields(:, j, z%to(m), f))
         end do
       end do
       !$omp end do nowait
@@ -62,33 +60,35 @@ contains
     !$omp end parallel
   end subroutine fill_halos
 
-  pure subroutine copy_columns(mx, hy, ny, list, ambient, plane)
-    integer, intent(in) :: mx, hy, ny                       !< grid sizes [1]
-    type(transfer_list), intent(in) :: list                 !< [1]
-    real(wp), intent(in) :: ambient                         !< [as the field]
-    real(wp), intent(inout) :: plane(-2:mx, 1-hy:ny+hy)     !< [any]
-    real(wp) :: offsets(size(list%held))
-    integer :: j, m
+  pure subroutine copy_columns(mx, count, list, ambient, rows)
+    integer, intent(in) :: mx, count               !< last index in a row, and rows [1]
+    type(transfer_list), intent(in) :: list        !< [1]
+    real(wp), intent(in) :: ambient                !< [as the field]
+    real(wp), intent(inout) :: rows(-2:mx, count)  !< [any]
+    real(wp) :: offset, sign
+    integer :: j, m, to, from
 
-    offsets = list%held*ambient
-    do j = 1, ny + min(hy, 1)
-      !GCC$ unroll 7
-      do m = 1, min(list%length, size(offsets))
-        plane(list%to(m), j) = list%sign(m)*plane(list%from(m), j) + offsets(m)
+    do m = 1, list%length
+      to = list%to(m)
+      from = list%from(m)
+      sign = list%sign(m)
+      offset = list%held(m)*ambient
+      !GCC$ unroll 4
+      do j = 1, count
+        rows(to, j) = sign*rows(from, j) + offset
       end do
     end do
   end subroutine copy_columns
 
-  pure subroutine copy_row(mx, sign, offset, from, to, hy, ny, plane)
-    integer, intent(in) :: mx, hy, ny, from, to             !< sizes and rows [1]
-    real(wp), intent(in) :: sign, offset                    !< [1], [as the field]
-    real(wp), intent(inout) :: plane(-2:mx, 1-hy:ny+hy)     !< [any]
-    integer :: i
+  pure subroutine copy_row(nx, mx, sign, offset, from, to)
+    integer, intent(in) :: nx, mx         !< grid sizes [1]
+    real(wp), intent(in) :: sign, offset  !< [1], [as the field]
+    real(wp), intent(in) :: from(-2:mx)   !< [any]
+    real(wp), intent(inout) :: to(-2:mx)  !< [any]
 
-    !$omp simd
-    do i = -2, mx
-      plane(i, to) = sign*plane(i, from) + offset
-    end do
+    to(:0) = sign*from(:0) + offset
+    to(1:nx) = sign*from(1:nx) + offset
+    to(nx+1:nx+halo) = sign*from(nx+1:nx+halo) + offset
   end subroutine copy_row
 
   !> The copies that fill both halos of an axis of n cells. None reads what another writes.

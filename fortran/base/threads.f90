@@ -1,12 +1,10 @@
 !> OpenMP control, and what a thread needs to work on its own share of a field.
 module threads
-  use, intrinsic :: iso_c_binding, only: c_intptr_t, c_loc
   use, intrinsic :: iso_fortran_env, only: compiler_version
   use omp_lib, only: omp_get_max_threads, omp_get_num_threads, omp_get_thread_num, omp_set_num_threads
-  use precision, only: wp
   implicit none (type, external)
   private
-  public :: thread_count, set_thread_count, compiler_name, my_share, first_aligned
+  public :: thread_count, set_thread_count, compiler_name, my_share, my_columns
 
 contains
 
@@ -34,20 +32,33 @@ contains
     codes = [(iachar(name(i:i)), i=1, 80)]
   end subroutine compiler_name
 
-  !> The calling thread's run of 1..n. It is empty (last < first) when there are more threads than items.
+  !> The calling thread's run of 1..n, as a static schedule would give it, so that a field's levels stay in one
+  !> core's cache. It is empty (last < first) when there are more threads than items.
   subroutine my_share(n, first, last)
     integer, intent(in) :: n             !< items [1]
     integer, intent(out) :: first, last  !< [index]
+    integer :: me, each, spare
 
-    first = n*omp_get_thread_num()/omp_get_num_threads() + 1
-    last = n*(omp_get_thread_num() + 1)/omp_get_num_threads()
+    me = omp_get_thread_num()
+    each = n/omp_get_num_threads()
+    spare = mod(n, omp_get_num_threads())
+    first = me*each + min(me, spare) + 1
+    last = first + each - merge(0, 1, me < spare)
   end subroutine my_share
 
-  !> The index, at most 16, of the first element that starts a cache line.
-  integer function first_aligned(buffer)
-    real(wp), intent(in), target :: buffer(:)  !< [any]
-    integer(c_intptr_t), parameter :: line = 64
+  !> A run of whole columns, which is fairer where the work lies in layers; on a thin grid, a run of levels.
+  subroutine my_columns(ny, nz, j0, j1, k0, k1)
+    integer, intent(in) :: ny, nz           !< grid sizes [1]
+    integer, intent(out) :: j0, j1, k0, k1  !< rows and levels [index]
 
-    first_aligned = 1 + int(modulo(-transfer(c_loc(buffer(1)), line), line))/(storage_size(buffer)/8)
-  end function first_aligned
+    j0 = 1
+    j1 = ny
+    k0 = 1
+    k1 = nz
+    if (ny >= 4*omp_get_num_threads()) then
+      call my_share(ny, j0, j1)
+    else
+      call my_share(nz, k0, k1)
+    end if
+  end subroutine my_columns
 end module threads

@@ -7,16 +7,17 @@
 !> The result is that of stepping u, v, w and P, for half the memory traffic and one halo instead of four.
 module acoustic
   use divergence, only: divergence_row
-  use layout, only: metric_count, push_sideways, push_up, sound_count, squeeze_above, squeeze_below, &
-                    squeeze_sideways, to_high, to_low
+  use layout, only: inside, metric_count, push_sideways, push_up, sound_count, squeeze_above, squeeze_below, &
+                    squeeze_sideways, to_high, to_low, vector
   use omp_lib, only: omp_get_num_threads
   use precision, only: wp
+  use rows, only: allocate_rows, covered
   use threads, only: my_share
   implicit none (type, external)
   private
   public :: start_substeps, take_substeps
 
-  integer, parameter :: pass_depth = 4  !< explicit substeps in one pass over the levels
+  integer, parameter :: pass_depth = 4     !< explicit substeps in one pass over the levels
 
 contains
 
@@ -24,7 +25,7 @@ contains
                             start, ramp)
     !f2py threadsafe
     integer, intent(in) :: nx, ny, nz, mx, hy, n       !< grid sizes, and substeps in the leap [1]
-    real(wp), intent(in) :: x(-2:nx+3, metric_count), y(-2:ny+3, metric_count)  !< [Metric]
+    real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count)  !< [Metric]
     real(wp), intent(in) :: sound(nz+1, sound_count)   !< [Sound]
     real(wp), intent(in) :: tau                        !< the substep [s]
     logical, intent(in) :: forced                      !< whether `start` comes holding a slow tendency of P
@@ -32,27 +33,49 @@ contains
     real(wp), intent(in) :: p_old(-2:mx, 1-hy:ny+hy, -2:nz+3)                    !< [P]
     real(wp), intent(inout), dimension(-2:mx, 1-hy:ny+hy, -2:nz+3) :: p, start, ramp  !< [P]
     real(wp), intent(inout) :: impulse(-2:mx, 1-hy:ny+hy, -2:nz+3)               !< [P s]
-    real(wp) :: before(nx), after(nx), step, share
-    integer :: i, j, k
+    real(wp), allocatable, target :: memory(:)
+    real(wp), pointer, contiguous :: pool(:, :)
+    integer :: j, k, k0, k1
 
-    step = tau
-    share = tau/n
-    !$omp parallel do private(before, after) firstprivate(step, share)
-    do k = 1, nz
+    !$omp parallel private(memory, pool, k0, k1)
+    call my_share(nz, k0, k1)
+    call allocate_rows(nx, 2, memory, pool)
+    do k = k0, k1
       do j = 1, ny
-        call divergence_row(nx, ny, nz, mx, hy, x, y, sound, j, k, old, before)
-        call divergence_row(nx, ny, nz, mx, hy, x, y, sound, j, k, next, after)
-        if (.not. forced) start(1:nx, j, k) = 0
-        !$omp simd
-        do i = 1, nx
-          start(i, j, k) = step*(start(i, j, k) - before(i))
-          ramp(i, j, k) = share*(before(i) - after(i))
-          p(i, j, k) = p_old(i, j, k)
-          impulse(i, j, k) = step*p_old(i, j, k)
-        end do
+        call divergence_row(nx, ny, nz, mx, hy, x, y, sound, j, k, old, pool(:, 1))
+        call divergence_row(nx, ny, nz, mx, hy, x, y, sound, j, k, next, pool(:, 2))
+        call start_row(nx, n, tau, forced, x(1, inside), pool(:, 1), pool(:, 2), p_old(1, j, k), p(1, j, k), &
+                       impulse(1, j, k), start(1, j, k), ramp(1, j, k))
       end do
     end do
+    deallocate (memory)
+    !$omp end parallel
   end subroutine start_substeps
+
+  pure subroutine start_row(nx, n, tau, forced, real_cells, before, after, p_old, p, impulse, start, ramp)
+    integer, intent(in) :: nx, n                                 !< cells, and substeps [1]
+    real(wp), intent(in) :: tau                                  !< [s]
+    logical, intent(in) :: forced                                !< as for `start_substeps`
+    real(wp), intent(in), dimension(covered(nx)) :: real_cells   !< 0 beyond the last, else 1 [1]
+    real(wp), intent(in), dimension(covered(nx)) :: before, after, p_old       !< divergences [P s-1], and [P]
+    real(wp), intent(inout), dimension(covered(nx)) :: p, impulse, start, ramp  !< [P], [P s], [P], [P]
+    real(wp) :: step, share, slow
+    integer :: lane, i
+
+    share = 1.0_wp/n
+    do lane = 0, nx - 1, vector
+      !$omp simd private(step, slow)
+      do i = lane + 1, lane + vector
+        step = tau*real_cells(i)
+        slow = 0
+        if (forced) slow = start(i)
+        start(i) = step*(slow - before(i))
+        ramp(i) = (step*share)*(before(i) - after(i))
+        p(i) = real_cells(i)*p_old(i)
+        impulse(i) = step*p_old(i)
+      end do
+    end do
+  end subroutine start_row
 
   !> Substeps first..last. Substep m reads impulses(2 - mod(m, 2)) and writes the other, so that the last one
   !> read is the impulse that the wind has received.
@@ -60,7 +83,7 @@ contains
                            start, ramp, p, impulses)
     !f2py threadsafe
     integer, intent(in) :: nx, ny, nz, mx, hy, first, last  !< grid sizes, and substeps [1]
-    real(wp), intent(in) :: x(-2:nx+3, metric_count), y(-2:ny+3, metric_count)  !< [Metric]
+    real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count)  !< [Metric]
     real(wp), intent(in) :: sound(nz+1, sound_count)   !< [Sound]
     real(wp), intent(in) :: tau                        !< the substep [s]
     real(wp), intent(in) :: damping                    !< forward weighting of P, which damps divergence [1]
@@ -129,24 +152,30 @@ contains
 
   pure subroutine explicit_level(nx, ny, mx, hy, x, y, weights, m, tau, damping, start, ramp, s, p, s_new)
     integer, intent(in) :: nx, ny, mx, hy                   !< grid sizes [1]
-    real(wp), intent(in) :: x(-2:nx+3, metric_count), y(-2:ny+3, metric_count)  !< [Metric]
+    real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count)  !< [Metric]
     real(wp), intent(in) :: weights(3)                      !< sideways [m2 s-1], below and above [s-1]
     real(wp), intent(in) :: m, tau, damping                 !< [1], [s], [1]
     real(wp), intent(in), dimension(-2:mx, 1-hy:ny+hy) :: start, ramp  !< [P]
     real(wp), intent(in) :: s(-2:mx, 1-hy:ny+hy, -1:1)      !< the impulse around the level [P s]
     real(wp), intent(inout), dimension(-2:mx, 1-hy:ny+hy) :: p, s_new  !< [P], [P s]
-    real(wp) :: change
-    integer :: i, j, dj
+    real(wp) :: sideways, below, above, lead, upright, change
+    integer :: lane, i, j, dj
 
+    sideways = weights(1)
+    below = weights(2)
+    above = weights(3)
+    lead = tau*(1 + damping)
     dj = min(hy, 1)
     do j = 1, ny
-      do i = 1, nx
-        change = start(i, j) + m*ramp(i, j) &
-                 + weights(1)*(bend(x(i, to_low), x(i, to_high), s(i-1, j, 0), s(i, j, 0), s(i+1, j, 0)) &
-                               + bend(y(j, to_low), y(j, to_high), s(i, j-dj, 0), s(i, j, 0), s(i, j+dj, 0))) &
-                 + bend(weights(2), weights(3), s(i, j, -1), s(i, j, 0), s(i, j, 1))
-        p(i, j) = p(i, j) + change
-        s_new(i, j) = s(i, j, 0) + tau*(p(i, j) + damping*change)
+      do lane = 0, nx - 1, vector
+        !$omp simd private(upright, change)
+        do i = lane + 1, lane + vector
+          upright = start(i, j) + m*ramp(i, j) + below*(s(i, j, -1) - s(i, j, 0)) + above*(s(i, j, 1) - s(i, j, 0))
+          change = upright + sideways*(bend(x(i, to_low), x(i, to_high), s(i-1, j, 0), s(i, j, 0), s(i+1, j, 0)) &
+                                       + bend(y(j, to_low), y(j, to_high), s(i, j-dj, 0), s(i, j, 0), s(i, j+dj, 0)))
+          s_new(i, j) = s(i, j, 0) + tau*p(i, j) + lead*change
+          p(i, j) = p(i, j) + change
+        end do
       end do
     end do
   end subroutine explicit_level
@@ -155,37 +184,42 @@ contains
   pure subroutine implicit_rows(nx, ny, nz, mx, hy, j0, j1, x, y, weights, lower, upper, pivot, m, tau, damping, &
                                 wraps, start, ramp, s, p, s_new)
     integer, intent(in) :: nx, ny, nz, mx, hy, j0, j1, wraps(2)  !< grid sizes, rows, periodicity [1]
-    real(wp), intent(in) :: x(-2:nx+3, metric_count), y(-2:ny+3, metric_count)  !< [Metric]
+    real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count)  !< [Metric]
     real(wp), intent(in) :: weights(3, nz)                       !< sideways [m2 s-1], below and above [s-1]
     real(wp), intent(in) :: lower(nz), upper(nz), pivot(nz)      !< the factored tridiagonal matrix [1]
     real(wp), intent(in) :: m, tau, damping                      !< [1], [s], [1]
     real(wp), intent(in), dimension(-2:mx, 1-hy:ny+hy, -2:nz+3) :: start, ramp, s  !< [P], [P], [P s]
     real(wp), intent(inout), dimension(-2:mx, 1-hy:ny+hy, -2:nz+3) :: p, s_new     !< [P], [P s]
     integer, parameter :: rows = 8  ! few enough to stay in the cache between the two directions
-    real(wp) :: change(nx, rows)
-    integer :: i, j, k, dj, jb, je
+    real(wp) :: change(mx, rows)
+    integer :: lane, i, j, k, dj, jb, je
 
     dj = min(hy, 1)
     do jb = j0, j1, rows
       je = min(jb + rows - 1, j1)
       do k = 1, nz
         do j = jb, je
-          !$omp simd
-          do i = 1, nx
-            s_new(i, j, k) = pivot(k)*(lower(k)*s_new(i, j, k-1) + start(i, j, k) + m*ramp(i, j, k) &
-              + weights(1, k)*(bend(x(i, to_low), x(i, to_high), s(i-1, j, k), s(i, j, k), s(i+1, j, k)) &
-                               + bend(y(j, to_low), y(j, to_high), s(i, j-dj, k), s(i, j, k), s(i, j+dj, k))) &
-              + bend(weights(2, k), weights(3, k), s(i, j, k-1), s(i, j, k), s(i, j, k+1)))
+          do lane = 0, nx - 1, vector
+            !$omp simd
+            do i = lane + 1, lane + vector
+              s_new(i, j, k) = pivot(k)*(lower(k)*s_new(i, j, k-1) + start(i, j, k) + m*ramp(i, j, k) &
+                + weights(1, k)*(bend(x(i, to_low), x(i, to_high), s(i-1, j, k), s(i, j, k), s(i+1, j, k)) &
+                                 + bend(y(j, to_low), y(j, to_high), s(i, j-dj, k), s(i, j, k), s(i, j+dj, k))) &
+                + bend(weights(2, k), weights(3, k), s(i, j, k-1), s(i, j, k), s(i, j, k+1)))
+            end do
           end do
         end do
       end do
       change = 0
       do k = nz, 1, -1
         do j = jb, je
-          do i = 1, nx
-            change(i, j-jb+1) = s_new(i, j, k) + upper(k)*pivot(k)*change(i, j-jb+1)
-            p(i, j, k) = p(i, j, k) + change(i, j-jb+1)
-            s_new(i, j, k) = s(i, j, k) + tau*(p(i, j, k) + damping*change(i, j-jb+1))
+          do lane = 0, nx - 1, vector
+            !$omp simd
+            do i = lane + 1, lane + vector
+              change(i, j-jb+1) = s_new(i, j, k) + upper(k)*pivot(k)*change(i, j-jb+1)
+              p(i, j, k) = p(i, j, k) + change(i, j-jb+1)
+              s_new(i, j, k) = s(i, j, k) + tau*(p(i, j, k) + damping*change(i, j-jb+1))
+            end do
           end do
         end do
         call wrap(nx, ny, mx, hy, jb, je, wraps, s_new(:, :, k))

@@ -13,18 +13,22 @@ contains
   subroutine gather_divergence(nx, ny, nz, mx, hy, x, y, sound, wind, packed)
     !f2py threadsafe
     integer, intent(in) :: nx, ny, nz, mx, hy          !< grid sizes [1]
-    real(wp), intent(in) :: x(-2:nx+3, metric_count), y(-2:ny+3, metric_count)  !< [Metric]
+    real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count)  !< [Metric]
     real(wp), intent(in) :: sound(nz+1, sound_count)   !< [Sound]
     real(wp), intent(in) :: wind(-2:mx, 1-hy:ny+hy, -2:nz+3, 3)  !< [m s-1]
     real(wp), intent(out) :: packed(nx, ny, nz)        !< div(rho0 wind) / rho0, without halos [s-1]
-    integer :: j, k
+    real(wp) :: row(mx)
+    integer :: j, k, k0, k1
 
-    !$omp parallel do
-    do k = 1, nz
+    !$omp parallel private(row, k0, k1)
+    call my_share(nz, k0, k1)
+    do k = k0, k1
       do j = 1, ny
-        call divergence_row(nx, ny, nz, mx, hy, x, y, sound, j, k, wind, packed(:, j, k))
+        call divergence_row(nx, ny, nz, mx, hy, x, y, sound, j, k, wind, row)
+        packed(:, j, k) = row(:nx)
       end do
     end do
+    !$omp end parallel
   end subroutine gather_divergence
 
   !> The tridiagonal system of every horizontal mode, with the modes along the vector.

@@ -1,5 +1,6 @@
 !> Rotation about the vertical.
 module coriolis
+  use layout, only: vector
   use precision, only: wp
   implicit none (type, external)
   private
@@ -14,18 +15,20 @@ contains
     real(wp), intent(in) :: balanced(nz, 2)     !< the wind, relative to the grid, that is not turned [m s-1]
     real(wp), intent(in) :: now(-2:mx, 1-hy:ny+hy, -2:nz+3, 3)      !< wind [m s-1]
     real(wp), intent(inout) :: next(-2:mx, 1-hy:ny+hy, -2:nz+3, 3)  !< the forecast [m s-1]
-    integer :: i, j, k, s
+    integer :: lane, i, j, k, s
 
     s = min(hy, 1)
     !$omp parallel do firstprivate(s)
     do k = 1, nz
       do j = 1, ny
-        !$omp simd
-        do i = 1, nx
-          next(i, j, k, 1) = next(i, j, k, 1) + turn*(0.25_wp*((now(i-1, j, k, 2) + now(i, j, k, 2)) &
-                             + (now(i-1, j+s, k, 2) + now(i, j+s, k, 2))) - balanced(k, 2))
-          next(i, j, k, 2) = next(i, j, k, 2) - turn*(0.25_wp*((now(i, j-s, k, 1) + now(i, j, k, 1)) &
-                             + (now(i+1, j-s, k, 1) + now(i+1, j, k, 1))) - balanced(k, 1))
+        do lane = 0, nx - 1, vector
+          !$omp simd
+          do i = lane + 1, lane + vector
+            next(i, j, k, 1) = next(i, j, k, 1) + turn*(0.25_wp*((now(i-1, j, k, 2) + now(i, j, k, 2)) &
+                               + (now(i-1, j+s, k, 2) + now(i, j+s, k, 2))) - balanced(k, 2))
+            next(i, j, k, 2) = next(i, j, k, 2) - turn*(0.25_wp*((now(i, j-s, k, 1) + now(i, j, k, 1)) &
+                               + (now(i+1, j-s, k, 1) + now(i+1, j, k, 1))) - balanced(k, 1))
+          end do
         end do
       end do
     end do

@@ -1,8 +1,10 @@
 !> The end of a leap: the pressure's push, the time filter, and the mass fluxes that carry the scalars.
 module leapfrog
-  use layout, only: base_count, inv_width, metric_count, pressure_gap, push_sideways, push_up, rho0, rho0_face, &
-                    sound_count
+  use layout, only: base_count, face_inside, inside, inv_width, metric_count, pressure_gap, push_sideways, push_up, &
+                    rho0, rho0_face, sound_count, vector
   use precision, only: wp
+  use rows, only: covered
+  use threads, only: my_share
   implicit none (type, external)
   private
   public :: finish_wind, finish_pressure, courant_rate
@@ -14,55 +16,80 @@ contains
   subroutine finish_wind(nx, ny, nz, mx, hy, x, y, base, sound, dt, filter, impulse, rho, old, now, next)
     !f2py threadsafe
     integer, intent(in) :: nx, ny, nz, mx, hy          !< grid sizes [1]
-    real(wp), intent(in) :: x(-2:nx+3, metric_count), y(-2:ny+3, metric_count)  !< [Metric]
+    real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count)  !< [Metric]
     real(wp), intent(in) :: base(-2:nz+3, base_count), sound(nz+1, sound_count)  !< [Base], [Sound]
     real(wp), intent(in) :: dt                         !< from now to next [s]
     real(wp), intent(in) :: filter(3)                  !< as for `shift_levels` [1]
     real(wp), intent(in), dimension(-2:mx, 1-hy:ny+hy, -2:nz+3) :: impulse, rho  !< [P s], [kg m-3]
     real(wp), intent(inout), dimension(-2:mx, 1-hy:ny+hy, -2:nz+3, 3) :: old, now  !< wind [m s-1]
     real(wp), intent(inout) :: next(-2:mx, 1-hy:ny+hy, -2:nz+3, 3)  !< forecast [m s-1], then [kg m-2]
-    real(wp) :: ones(nx), half
-    integer :: j, k, s
+    real(wp) :: half, up, below, above, sideways, northward
+    integer :: i, j, k, k0, k1, js
 
-    s = min(hy, 1)
+    !$omp parallel private(k0, k1, half, up, below, above, sideways, northward, js, i)
+    call my_share(nz, k0, k1)
     half = 0.5_wp*dt
-    ones = 1
-    !$omp parallel do
-    do k = 1, nz + 1
-      do j = 1, ny + s
-        if (j <= ny) call finish_row(nx, filter, sound(k, push_up), ones, impulse(1, j, k-1), impulse(1, j, k), &
-          half*base(k, rho0_face)/base(k-1, rho0), half*base(k, rho0_face)/base(k, rho0), &
-          rho(1, j, k-1), rho(1, j, k), old(1, j, k, 3), now(1, j, k, 3), next(1, j, k, 3))
+    do k = k0, merge(nz + 1, k1, k0 <= nz .and. k1 == nz)
+      up = sound(k, push_up)
+      sideways = sound(k, push_sideways)
+      below = half*base(k, rho0_face)/base(k-1, rho0)
+      above = half*base(k, rho0_face)/base(k, rho0)
+      do j = 1, ny + min(hy, 1)
+        js = j - min(hy, 1)
+        northward = sideways*y(j, pressure_gap)
+        if (j <= ny) call finish_row(nx, filter, x(1, inside), up, x(1, inside), impulse(1, j, k-1), &
+          impulse(1, j, k), below, above, rho(1, j, k-1), rho(1, j, k), old(1, j, k, 3), now(1, j, k, 3), &
+          next(1, j, k, 3))
         if (k > nz) cycle
-        if (j <= ny) call finish_row(nx + 1, filter, sound(k, push_sideways), x(1, pressure_gap), &
-          impulse(0, j, k), impulse(1, j, k), half, half, &
-          rho(0, j, k), rho(1, j, k), old(1, j, k, 1), now(1, j, k, 1), next(1, j, k, 1))
-        call finish_row(nx, filter, sound(k, push_sideways)*y(j, pressure_gap), ones, &
-          impulse(1, j-s, k), impulse(1, j, k), half, half, &
-          rho(1, j-s, k), rho(1, j, k), old(1, j, k, 2), now(1, j, k, 2), next(1, j, k, 2))
+        call finish_row(nx, filter, x(1, inside), northward, x(1, inside), impulse(1, js, k), impulse(1, j, k), &
+                        half, half, rho(1, js, k), rho(1, j, k), old(1, j, k, 2), now(1, j, k, 2), next(1, j, k, 2))
+        if (j > ny) cycle
+        call finish_row(nx, filter, x(1, face_inside), sideways, x(1, pressure_gap), impulse(0, j, k), &
+                        impulse(1, j, k), half, half, rho(0, j, k), rho(1, j, k), old(1, j, k, 1), now(1, j, k, 1), &
+                        next(1, j, k, 1))
+        i = nx + 1
+        if (covered(nx) < i) call finish_face(filter(1), filter(2), filter(3), 1.0_wp, &
+          sideways*x(i, pressure_gap)*(impulse(i, j, k) - impulse(i-1, j, k)), half*rho(i-1, j, k), &
+          half*rho(i, j, k), old(i, j, k, 1), now(i, j, k, 1), next(i, j, k, 1))
       end do
     end do
+    !$omp end parallel
   end subroutine finish_wind
 
-  pure subroutine finish_row(n, filter, push, gaps, s_low, s_high, carry_low, carry_high, rho_low, rho_high, &
-                             old, now, next)
-    integer, intent(in) :: n                                  !< faces [1]
-    real(wp), intent(in) :: filter(3)                         !< as for `shift_levels` [1]
-    real(wp), intent(in) :: push, gaps(n)                     !< their product turns impulse into wind [mixed]
-    real(wp), intent(in) :: s_low(n), s_high(n)               !< impulse on either side [P s]
-    real(wp), intent(in) :: carry_low, carry_high             !< dt/2 times rho0(face)/rho0(cell) [s]
-    real(wp), intent(in) :: rho_low(n), rho_high(n)           !< density on either side [kg m-3]
-    real(wp), intent(inout) :: old(n), now(n), next(n)        !< as for `finish_wind` [m s-1]
-    real(wp) :: later, twice_mean
-    integer :: i
+  pure subroutine finish_row(n, filter, real_face, push, gaps, s_low, s_high, carry_low, carry_high, rho_low, &
+                             rho_high, old, now, next)
+    integer, intent(in) :: n                       !< faces [1]
+    real(wp), intent(in) :: filter(3)              !< as for `shift_levels` [1]
+    real(wp), intent(in) :: real_face(covered(n))  !< 0 beyond the last face, else 1 [1]
+    real(wp), intent(in) :: push, gaps(covered(n))  !< their product turns impulse into wind [mixed]
+    real(wp), intent(in) :: carry_low, carry_high  !< dt/2 times rho0(face)/rho0(cell) [s]
+    real(wp), intent(in), dimension(covered(n)) :: s_low, s_high, rho_low, rho_high  !< either side [P s], [kg m-3]
+    real(wp), intent(inout), dimension(covered(n)) :: old, now, next  !< as for `finish_wind` [m s-1]
+    integer :: lane, i
 
-    do i = 1, n
-      later = next(i) - push*gaps(i)*(s_high(i) - s_low(i))
-      twice_mean = now(i) + later
-      next(i) = max(twice_mean, 0.0_wp)*(carry_low*rho_low(i)) + min(twice_mean, 0.0_wp)*(carry_high*rho_high(i))
-      call shift_levels(filter(1), filter(2), filter(3), old(i), now(i), later)
+    do lane = 0, n - 1, vector
+      !$omp simd
+      do i = lane + 1, lane + vector
+        call finish_face(filter(1), filter(2), filter(3), real_face(i), push*gaps(i)*(s_high(i) - s_low(i)), &
+                         carry_low*rho_low(i), carry_high*rho_high(i), old(i), now(i), next(i))
+      end do
     end do
   end subroutine finish_row
+
+  elemental subroutine finish_face(from_old, from_later, williams, real_face, push, low, high, old, now, next)
+    real(wp), intent(in) :: from_old, from_later, williams  !< as for `shift_levels` [1]
+    real(wp), intent(in) :: real_face, push     !< 1 or 0 [1], and the pressure's change to the wind [m s-1]
+    real(wp), intent(in) :: low, high           !< dt/2 times the density from either side [kg m-3 s]
+    real(wp), intent(inout) :: old, now, next   !< as for `finish_wind` [m s-1]
+    real(wp) :: later, twice_mean
+
+    now = real_face*now
+    old = real_face*old
+    later = real_face*(next - push)
+    twice_mean = now + later
+    next = max(twice_mean, 0.0_wp)*low + min(twice_mean, 0.0_wp)*high
+    call shift_levels(from_old, from_later, williams, old, now, later)
+  end subroutine finish_face
 
   subroutine finish_pressure(nx, ny, nz, mx, hy, filter, later, old, now)
     !f2py threadsafe
@@ -70,14 +97,16 @@ contains
     real(wp), intent(in) :: filter(3)          !< as for `shift_levels` [1]
     real(wp), intent(in) :: later(-2:mx, 1-hy:ny+hy, -2:nz+3)                     !< [P]
     real(wp), intent(inout), dimension(-2:mx, 1-hy:ny+hy, -2:nz+3) :: old, now  !< [P]
-    integer :: i, j, k
+    integer :: lane, i, j, k
 
     !$omp parallel do
     do k = 1, nz
       do j = 1, ny
-        !$omp simd
-        do i = 1, nx
-          call shift_levels(filter(1), filter(2), filter(3), old(i, j, k), now(i, j, k), later(i, j, k))
+        do lane = 0, nx - 1, vector
+          !$omp simd
+          do i = lane + 1, lane + vector
+            call shift_levels(filter(1), filter(2), filter(3), old(i, j, k), now(i, j, k), later(i, j, k))
+          end do
         end do
       end do
     end do
@@ -101,33 +130,37 @@ contains
   subroutine courant_rate(nx, ny, nz, mx, hy, x, y, z, alone, wind, rate)
     !f2py threadsafe
     integer, intent(in) :: nx, ny, nz, mx, hy  !< grid sizes [1]
-    real(wp), intent(in) :: x(-2:nx+3, metric_count), y(-2:ny+3, metric_count), z(-2:nz+3, metric_count)  !< [Metric]
+    real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count), z(-2:nz+3, metric_count)  !< [Metric]
     real(wp), intent(in) :: wind(-2:mx, 1-hy:ny+hy, -2:nz+3, 3)  !< [m s-1]
     real(wp), intent(in) :: alone              !< [1]
     real(wp), intent(out) :: rate              !< [s-1]
-    real(wp) :: largest(nx), cell, eastward, northward, upward, across_y
-    integer :: i, j, k, s
+    real(wp) :: largest(vector), cell, eastward, northward, upward, across_y
+    integer :: lane, i, j, k, k0, k1, s
 
     s = min(hy, 1)
     rate = 0
-    !$omp parallel do private(largest, across_y) firstprivate(s) reduction(max:rate)
-    do k = 1, nz
-      largest = 0
+    !$omp parallel private(k0, k1, largest, across_y) firstprivate(s) reduction(max:rate)
+    call my_share(nz, k0, k1)
+    largest = 0
+    do k = k0, k1
       do j = 1, ny
         across_y = s*y(j, inv_width)
-        !$omp simd private(cell, eastward, northward, upward)
-        do i = 1, nx
-          eastward = abs(wind(i, j, k, 1))*x(i, inv_width)
-          northward = abs(wind(i, j, k, 2))*across_y
-          upward = abs(wind(i, j, k, 3))*z(k, inv_width)
-          cell = 0.5_wp*(((eastward + abs(wind(i+1, j, k, 1))*x(i, inv_width)) &
-                          + (northward + abs(wind(i, j+s, k, 2))*across_y)) &
-                         + (upward + abs(wind(i, j, k+1, 3))*z(k, inv_width)))
-          largest(i) = max(largest(i), alone*max(eastward, northward, upward), &
-                           merge(cell, huge(cell), cell < huge(cell)))
+        do lane = 0, nx - 1, vector
+          !$omp simd private(eastward, northward, upward, cell)
+          do i = lane + 1, lane + vector
+            eastward = abs(wind(i, j, k, 1))*x(i, inv_width)
+            northward = abs(wind(i, j, k, 2))*across_y
+            upward = abs(wind(i, j, k, 3))*z(k, inv_width)
+            cell = 0.5_wp*(((eastward + abs(wind(i+1, j, k, 1))*x(i, inv_width)) &
+                            + (northward + abs(wind(i, j+s, k, 2))*across_y)) &
+                           + (upward + abs(wind(i, j, k+1, 3))*z(k, inv_width)))
+            cell = x(i, inside)*max(alone*max(eastward, northward, upward), cell) + 0*cell
+            largest(i-lane) = max(largest(i-lane), merge(cell, huge(cell), cell < huge(cell)))
+          end do
         end do
       end do
-      rate = max(rate, maxval(largest))
     end do
+    rate = maxval(largest)
+    !$omp end parallel
   end subroutine courant_rate
 end module leapfrog

@@ -19,7 +19,7 @@ contains
   subroutine radiate(nx, ny, nz, mx, hy, x, y, z, base, sound, is_open, span, leap, p, old, next)
     !f2py threadsafe
     integer, intent(in) :: nx, ny, nz, mx, hy  !< grid sizes [1]
-    real(wp), intent(in) :: x(-2:nx+3, metric_count), y(-2:ny+3, metric_count), z(-2:nz+3, metric_count)  !< [Metric]
+    real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count), z(-2:nz+3, metric_count)  !< [Metric]
     real(wp), intent(in) :: base(-2:nz+3, base_count), sound(nz+1, sound_count)  !< [Base], [Sound]
     integer, intent(in) :: is_open(2, 2)       !< 1 for each open side: low and high, of x and y [1]
     real(wp), intent(in) :: span, leap         !< the least distance between open sides [m], [s]

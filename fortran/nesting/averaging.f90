@@ -5,6 +5,7 @@
 module averaging
   use layout, only: rho_slot
   use precision, only: dp, negligible, wp
+  use rows, only: is_zero
   implicit none (type, external)
   private
   public :: average_wind, average_scalars
@@ -58,11 +59,12 @@ contains
     real(wp), intent(inout) :: coarse(-2:pm, 1-ph:py+ph, -2:pz+3, ns)  !< [Slot]
     real(dp), intent(out) :: gained(ci, cj, ck, nt)  !< [kg m-3]
     real(wp) :: line(nx), air(ci), rho(ci), new(ci)
+    logical :: empty
     integer :: s, j, k, fj, fk, i0, i1, pj, pk
 
     i0 = before(1) + 1
     i1 = before(1) + ci
-    !$omp parallel do private(line, air, rho, new, pj, pk)
+    !$omp parallel do private(line, air, rho, new, empty, pj, pk)
     do k = 1, ck
       pk = before(3) + k
       gained(:, :, k, :) = 0
@@ -70,6 +72,16 @@ contains
         pj = before(2) + j
         do s = rho_slot, ns
           if (totals(s) < 0) cycle
+          empty = totals(s) == 0
+          do fk = (k - 1)*ratios(3) + 1, k*ratios(3)
+            do fj = (j - 1)*ratios(2) + 1, j*ratios(2)
+              if (empty) empty = is_zero(nx, fine(1, fj, fk, s))
+            end do
+          end do
+          if (empty) then
+            if (.not. is_zero(i1, coarse(1, pj, pk, s))) coarse(i0:i1, pj, pk, s) = 0
+            cycle
+          end if
           line = 0
           do fk = (k - 1)*ratios(3) + 1, k*ratios(3)
             do fj = (j - 1)*ratios(2) + 1, j*ratios(2)

@@ -6,7 +6,10 @@
 !> A patch is a box of one fine field: the field, its first and last index along x, y and z, and the number of
 !> values that precede it in a packed list.
 module interpolation
-  use precision, only: negligible, wp
+  use layout, only: halo
+  use precision, only: wp
+  use rows, only: flushed
+  use threads, only: my_share
   implicit none (type, external)
   private
   public :: interpolate_patches, place_patches
@@ -107,23 +110,24 @@ contains
     real(wp), intent(in) :: start(nv), finish(nv)          !< at the two ends of the step [any]
     real(wp), intent(in) :: share                          !< [1]
     real(wp), intent(inout) :: fields(-2:mx, 1-hy:ny+hy, -2:nz+3, nf)  !< [any]
-    real(wp) :: new
-    integer :: p, f, i, j, k, at, b(6)
+    integer :: p, f, i, j, k, k0, k1, at, b(6)
 
-    !$omp parallel do schedule(dynamic) private(f, at, b, new)
+    !$omp parallel private(f, at, b, k0, k1)
+    call my_share(nz, k0, k1)  ! the levels that this thread will go on to use
+    if (k0 <= k1 .and. k0 == 1) k0 = 1 - halo
+    if (k0 <= k1 .and. k1 == nz) k1 = nz + halo
     do p = 1, np
       f = patches(1, p)
       b = patches(2:7, p)
-      at = patches(8, p) + 1 - b(1)
-      do k = b(5), b(6)
+      do k = max(b(5), k0), min(b(6), k1)
         do j = b(3), b(4)
+          at = patches(8, p) + ((k - b(5))*(b(4) - b(3) + 1) + j - b(3))*(b(2) - b(1) + 1) + 1 - b(1)
           do i = b(1), b(2)
-            new = start(at+i) + share*(finish(at+i) - start(at+i))
-            fields(i, j, k, f) = merge(0.0_wp, new, abs(new) < negligible)
+            fields(i, j, k, f) = flushed(start(at+i) + share*(finish(at+i) - start(at+i)))
           end do
-          at = at + b(2) - b(1) + 1
         end do
       end do
     end do
+    !$omp end parallel
   end subroutine place_patches
 end module interpolation

@@ -38,7 +38,7 @@ contains
     integer :: j, k
 
     distance = dt*fall_speed*sqrt(surface_density/base(1:nz+1, rho0))
-    !$omp parallel do schedule(static, 2) private(exner, pressure, load, surplus, falling, pace)
+    !$omp parallel do schedule(static) private(exner, pressure, load, surplus, falling, pace)
     do j = 1, ny
       call start_fall(nx, open_top, distance(nz+1), fall_power, scalars(1, j, nz+1, rho_slot), &
                       scalars(1, j, nz+1, qr), falling, pace)

@@ -5,6 +5,7 @@ module saturation
   use moist_air, only: condensate_row, mixing_ratio, saturation_pressure
   use phase_change, only: heat_capacity, pressure_row, saturating_gain, vaporisation_heat
   use precision, only: wp
+  use threads, only: my_columns
   implicit none (type, external)
   private
   public :: adjust_saturation
@@ -25,10 +26,11 @@ contains
     real(wp), intent(inout) :: scalars(-2:mx, 1-hy:ny+hy, -2:nz+3, ns)       !< [Slot]
     real(wp), parameter :: margin = 0.99_wp
     real(wp) :: exner(nx), pressure(nx), load(nx), thinning, temperature, least, per_theta, per_p
-    integer :: j, k
+    integer :: j, k, j0, j1, k0, k1
 
-    !$omp parallel do schedule(static, 2) private(exner, pressure, load, thinning, temperature, least, per_theta, per_p)
-    do k = 1, nz
+    !$omp parallel private(exner, pressure, load, thinning, temperature, least, per_theta, per_p, j0, j1, k0, k1)
+    call my_columns(ny, nz, j0, j1, k0, k1)
+    do k = k0, k1
       load = 0
       thinning = -0.25_wp*dt*gravity/(r_dry*base(k, theta_rho0)*base(k, exner0))
       ! Saturation is convex, so air below its tangent at the base state is certainly clear.
@@ -36,7 +38,7 @@ contains
       least = margin*mixing_ratio(saturation_pressure(temperature), base(k, pressure0))
       per_theta = least*vaporisation_heat(1.0_wp, temperature)/(r_vapour*temperature*base(k, theta0))
       per_p = (per_theta*base(k, theta0) - least/kappa)/base(k, exner0)
-      do j = 1, ny
+      do j = j0, j1
         if (moist) then
           call condensate_row(nx, ny, nz, mx, hy, ns, j, k, condensed, scalars, load)
           call expand_row(nx, base(k, theta0), thinning, w_old(1, j, k), w_old(1, j, k+1), w(1, j, k), &
@@ -49,6 +51,7 @@ contains
                         scalars(1, j, k, theta_slot), scalars(1, j, k, qv_slot), scalars(1, j, k, qc_slot))
       end do
     end do
+    !$omp end parallel
   end subroutine adjust_saturation
 
   !> Whether a row has no cloud, and no vapour above a plane in theta' and exner'.
@@ -57,17 +60,12 @@ contains
     logical, intent(in) :: compressible                       !< whether p counts
     real(wp), intent(in) :: least, per_theta, per_p           !< [kg kg-1], [K-1], [1]
     real(wp), intent(in) :: p(nx), theta(nx), qv(nx), qc(nx)  !< [1], perturbation [K], [kg kg-1]
-    real(wp) :: excess, most
-    integer :: i
 
-    most = 0
-    !$omp simd private(excess) reduction(max:most)
-    do i = 1, nx
-      excess = qv(i) - (least + per_theta*theta(i))
-      if (compressible) excess = excess - per_p*p(i)
-      most = max(most, excess, abs(qc(i)))
-    end do
-    is_clear = most <= 0
+    if (compressible) then
+      is_clear = count(max(qv - (least + per_theta*theta) - per_p*p, abs(qc)) > 0) == 0
+    else
+      is_clear = count(max(qv - (least + per_theta*theta), abs(qc)) > 0) == 0
+    end if
   end function is_clear
 
   !> Moist air does not keep its theta as it rises: d ln(theta) = (Rm/cpm - Rd/cp) d ln(p).

@@ -1,19 +1,17 @@
-!> Forward-in-time transport of all scalars along one axis, in flux form.
+!> Transport of all scalars along one axis by the schemes of several passes: MPDATA and Bott's.
 !>
-!> The density moves with the same mass fluxes (Easter 1993), so a uniform scalar stays uniform and every
-!> scalar's mass is conserved, however the flow diverges along the axis. The grid is cut into tiles that fit
-!> the cache. A tile is copied to one flat array, in which neighbours along the axis are a stride apart, so
-!> each scheme is a single vector loop that serves x, y and z.
+!> The grid is cut into tiles that fit the cache. A tile is copied to one flat array, in which neighbours along
+!> the axis are a stride apart, so each pass is a single vector loop that serves x, y and z. The density moves
+!> as in `marching`.
 module sweeps
   use bott_scheme, only: bott_fluxes
-  use crowley_scheme, only: crowley_fluxes
-  use layout, only: bott, crowley, halo, inv_width, metric_count, rho_slot, theta_slot, vector, width
+  use layout, only: bott, halo, inv_width, metric_count, rho_slot, theta_slot, width
   use mpdata_scheme, only: mpdata_fluxes, upwind_gain
-  use precision, only: nearly_all, negligible, wp
-  use threads, only: first_aligned
+  use precision, only: nearly_all, wp
+  use rows, only: allocate_rows, flushed
   implicit none (type, external)
   private
-  public :: sweep, trim_empty_rows
+  public :: sweep_tiles
 
   integer, parameter :: tile_cells = 1024  !< the aim for a tile of whole rows
   integer, parameter :: tile_width = 128   !< of a tile that spans y or z
@@ -21,7 +19,7 @@ module sweeps
 
 contains
 
-  subroutine sweep(nx, ny, nz, mx, hy, ns, axis, n, metric, scheme, limited, theta_base, flux, scalars)
+  subroutine sweep_tiles(nx, ny, nz, mx, hy, ns, axis, n, metric, scheme, limited, theta_base, flux, scalars)
     !f2py threadsafe
     integer, intent(in) :: nx, ny, nz, mx, hy, ns         !< grid sizes, and scalars [1]
     integer, intent(in) :: axis, n                        !< 1, 2 or 3, and its number of cells [1]
@@ -31,17 +29,17 @@ contains
     real(wp), intent(in) :: theta_base(-2:n+3)            !< theta0 along the axis, less a constant [K]
     real(wp), intent(in) :: flux(-2:mx, 1-hy:ny+hy, -2:nz+3)            !< air through each face [kg m-2]
     real(wp), intent(inout) :: scalars(-2:mx, 1-hy:ny+hy, -2:nz+3, ns)  !< [Slot]
-    real(wp), allocatable :: work(:)
-    integer :: length, extent, span, pieces, piece, outer, a, b, o
+    real(wp), allocatable, target :: memory(:)
+    real(wp), pointer, contiguous :: work(:, :)
+    integer :: length, extent, span, pieces, piece, outer, a, b
 
     extent = merge(ny, nx, axis == 1)
     span = merge(max(tile_cells/(nx + 2*halo), 1), tile_width, axis == 1)
     pieces = (extent + span - 1)/span
-    length = vector*((span*(n + 2*halo))/vector + 2)
 
-    !$omp parallel private(work, a, b, o)
-    allocate (work(buffers*length + vector))
-    o = first_aligned(work)
+    !$omp parallel private(memory, work, length, a, b)
+    call allocate_rows(span*(n + 2*halo) + 1, buffers, memory, work)
+    length = size(work, 1)
     !$omp do collapse(2) schedule(static)
     do outer = 1, merge(ny, nz, axis == 3)
       do piece = 1, pieces
@@ -50,20 +48,20 @@ contains
         select case (axis)
         case (1)
           call sweep_tile(length, n, .true., metric, scheme, limited, theta_base, &
-                          flux(:nx+halo, a:b, outer), scalars(:nx+halo, a:b, outer, :), work(o:))
+                          flux(:nx+halo, a:b, outer), scalars(:nx+halo, a:b, outer, :), work)
         case (2)
           call sweep_tile(length, n, .false., metric, scheme, limited, theta_base, &
-                          flux(a:b, :, outer), scalars(a:b, :, outer, :), work(o:))
+                          flux(a:b, :, outer), scalars(a:b, :, outer, :), work)
         case default
           call sweep_tile(length, n, .false., metric, scheme, limited, theta_base, &
-                          flux(a:b, outer, :), scalars(a:b, outer, :, :), work(o:))
+                          flux(a:b, outer, :), scalars(a:b, outer, :, :), work)
         end select
       end do
     end do
     !$omp end do nowait
-    deallocate (work)
+    deallocate (memory)
     !$omp end parallel
-  end subroutine sweep
+  end subroutine sweep_tiles
 
   subroutine sweep_tile(length, n, along_rows, metric, scheme, limited, theta_base, flux, scalars, work)
     integer, intent(in) :: length, n, scheme              !< size of a buffer, cells along the axis [1], [Advection]
@@ -98,18 +96,14 @@ contains
 
       first = (b0 - 1)*na + 1 + edge_a
       last = b1*na - edge_a + s
-      select case (scheme)
-      case (crowley)
-        call crowley_fluxes(length, s, first, last, limited, work(:, flow), work(:, courant), work(:, room), &
-                            work(:, q), work(:, extra))
-      case (bott)
+      if (scheme == bott) then
         call bott_fluxes(length, s, first, last, limited .and. slot /= theta_slot, work(:, flow), &
                          work(:, courant), work(:, room), work(:, q), work(:, spare), work(:, spare+1), &
                          work(:, extra))
-      case default
+      else
         call mpdata_fluxes(length, s, first, last, limited, work(:, flow), work(:, courant), work(:, inv_air), &
                            work(:, q), work(:, spare), work(:, spare+1), work(:, spare+2), work(:, extra))
-      end select
+      end if
       call apply_fluxes(length, s, first - 1, na, work(:, flow), work(:, inv_air), work(:, q), work(:, extra), &
                         scalars(1+edge_a:na-edge_a, b0:b1, slot))
     end do
@@ -193,7 +187,7 @@ contains
         p = before + (b - 1)*na + a
         new = field(a, b) &
               + inv_air(p)*(upwind_gain(flow(p), flow(p+s), q(p-s), q(p), q(p+s)) + (extra(p) - extra(p+s)))
-        field(a, b) = merge(0.0_wp, new, abs(new) < negligible)
+        field(a, b) = flushed(new)
       end do
     end do
   end subroutine apply_fluxes

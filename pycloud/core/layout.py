@@ -6,7 +6,7 @@ Members count from 1, as Fortran does, and keep their names there in lower case.
 from enum import IntEnum, auto
 
 HALO = 3  # cells beyond each side: the reach of the sixth-order stencils
-VECTOR = 16  # rows are padded to a multiple of this many values, so that each starts on a cache line
+VECTOR = 16  # cells that kernels take at a time; rows are padded to a multiple of it, and one more holds the halos
 SUM_PARTS = 4  # in which a sum over a level is kept, each of them exact
 
 
@@ -20,6 +20,8 @@ class Metric(IntEnum):
     TO_LOW = auto()  # weights of the two neighbours in the second derivative of pressure, m-2
     TO_HIGH = auto()
     WIDTH_ROOT = auto()  # this axis's factor in the mean cell size
+    INSIDE = auto()  # 1 in this rank's own cells, 0 in the halo and the padding
+    FACE_INSIDE = auto()  # the same for their faces
 
 
 class Base(IntEnum):

@@ -100,7 +100,7 @@ class Domain:
         for process in self.processes:
             process.initialise()
         if self.compressible:
-            self.dynamics.measure_expansion(0.0)
+            self.dynamics.note_expansion()
             self.state["rho"] /= 1 + self.state["expansion"]
             self.state["expansion"] = 0
 
@@ -108,6 +108,7 @@ class Domain:
         """Take in what a user has done to the wind or the pressure."""
         if self.team.any(self.state.absorb_edits()):
             self.dynamics.project()
+            self.state.wind_halos_fresh = False
 
     def refresh(self) -> None:
         """Bring halos and derived fields up to date with the state."""
@@ -116,8 +117,9 @@ class Domain:
         if self.edges:
             self.edges.fill_halos()
             self._charge("nesting")
-        self.dynamics.fill_wind()
-        self.state.settle()
+        if self.edges or not self.state.wind_halos_fresh:
+            self.dynamics.fill_wind()
+            self.state.settle()
         self._charge("halos")
         for name, prepare in self._hooks["prepare"]:
             prepare()
@@ -152,11 +154,15 @@ class Domain:
             self._charge("nesting")
         self.state.absorb_edits()
         self.dynamics.finish(dt, leap)
-        self.state.settle()
         self._charge("pressure")
+        if not self.edges:  # now, while the wind is in the cache
+            self.dynamics.fill_wind()
+        self.state.settle()
+        self.state.wind_halos_fresh = True
+        self._charge("halos")
 
         self.transport.advect(self.steps)
-        self.dynamics.measure_expansion(0.0)
+        self.dynamics.note_expansion()
         self._charge("advection")
         self._observe("advection", dt)
         for name, apply in self._hooks["apply"]:

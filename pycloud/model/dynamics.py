@@ -37,16 +37,9 @@ class Dynamics:
         alone = leapfrog_courant(self._settings) / sweep_courant(self._settings)
         self.courant_rate = partial(kernels.courant_rate, *sizes, x, y, z, alone, state.wind)
         self._advect = partial(kernels.advect_momentum, *sizes, x, y, z, base, self._settings.momentum_order)
-        self._find_lightness = partial(
-            kernels.find_lightness,
-            *sizes,
-            len(state.scalars),
-            base,
-            state.condensed,
-            state.scalars,
-            lightness,
+        self._add_buoyancy = domain.bind(
+            "add_buoyancy", len(state.scalars), base, state.condensed, state.scalars, lightness, state.forecast[2]
         )
-        self._add_buoyancy = partial(kernels.add_buoyancy, *sizes)
         self._finish_wind = partial(kernels.finish_wind, *sizes, x, y, base, sound)
 
         is_open = np.array([[side == "open" for side in axis.sides] for axis in grid.axes[:2]], np.int32)
@@ -63,16 +56,16 @@ class Dynamics:
                 kernels.slow_pressure_tendency, *sizes, x, y, z, base, state.wind, state.pressure, *expansion,
                 self.solver.slow_tendency,
             )  # fmt: skip
-            self._measure = partial(kernels.measure_expansion, *sizes, base)
-            self._expansion_fields = (state.arrays["theta_perturbation"], state.arrays["qv"], *expansion)
+            air = (base, state.arrays["theta_perturbation"], state.arrays["qv"])
+            self._note = domain.bind("note_expansion", *air, *expansion)
+            self._measure = domain.bind("measure_expansion", *air, expansion[0])
 
     def forecast(self, leap: float, filtering: float) -> None:
         """`filtering` is the leap as a share of the longest stable one, so the filter's rate ignores run.dt."""
         state = self._state
         damping = 2 * self._settings.filter * filtering
         self._advect(leap, damping, self._ambient, state.old_wind, state.wind, state.forecast)
-        self._find_lightness()
-        self._add_buoyancy(leap, self._lightness, state.forecast[2])
+        self._add_buoyancy(leap)
         if self._compressible:
             for fill in self._fill_gradients:
                 fill()
@@ -107,7 +100,12 @@ class Dynamics:
             self._finish_wind(0.0, unfiltered, impulse, state.arrays["rho"], level.copy(), level, state.forecast)
         state.pressure[...] = pressure
 
-    def measure_expansion(self, dt: float) -> None:
-        """Call with 0 before the processes act, and with the step after; pressure answers to the change."""
+    def note_expansion(self) -> None:
+        """Call before the processes act. Until they have, `expansion` holds the air's excess volume."""
         if self._compressible:
-            self._measure(dt, *self._expansion_fields)
+            self._note()
+
+    def measure_expansion(self, dt: float) -> None:
+        """Call after the processes have acted; pressure answers to the change."""
+        if self._compressible:
+            self._measure(dt)

@@ -1,5 +1,6 @@
 """The Arakawa C grid, and how its fields lie in memory."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -12,6 +13,7 @@ from pycloud.core.layout import HALO, VECTOR, Metric
 
 Array = NDArray[Any]
 CACHE_LINE = 64  # bytes
+HUGE_PAGE = 2**21  # bytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +87,11 @@ class Axis:
             Metric.TO_HIGH: pressure_gap[1:] / width,
             Metric.WIDTH_ROOT: width ** ((self.total > 1) / dimensions),
         }
-        return np.stack([columns[name][self.window.start : self.window.stop + 2 * HALO] for name in Metric])
+        own = {name: column[self.window.start : self.window.stop + 2 * HALO] for name, column in columns.items()}
+        inside = own[Metric.INSIDE] = np.pad(np.ones(self.count), HALO)
+        own[Metric.FACE_INSIDE] = np.maximum(inside, np.roll(inside, 1))
+        own |= {name: own[name] * inside for name in (Metric.TO_LOW, Metric.TO_HIGH)}
+        return np.stack([own[name] for name in Metric])
 
 
 def _stretched(count: int, finest: float, widest: float) -> Array:
@@ -117,11 +123,13 @@ class Grid:
         self.dimensions = 3 if self.axes[1].total > 1 else 2
 
         nx, ny, nz = (axis.count for axis in self.axes)
-        row = -(-(nx + 2 * HALO) // VECTOR) * VECTOR
+        row = -(-nx // VECTOR) * VECTOR + VECTOR
         self._y_halo = HALO if self.dimensions == 3 else 0
         self.padded_shape = (nz + 2 * HALO, ny + 2 * self._y_halo, row)
         self.sizes = (nx, ny, nz, row - HALO, self._y_halo)
-        self.tables = tuple(self.cast(axis.metrics(self.dimensions)) for axis in self.axes)
+        along, across, up = (axis.metrics(self.dimensions) for axis in self.axes)
+        self.tables = (self.aligned((len(Metric), row), HALO), self.cast(across), self.cast(up))
+        self.tables[0][...] = np.pad(along, [(0, 0), (0, row - along.shape[1])], mode="edge")
 
     @classmethod
     def from_settings(cls, settings: GridSettings, precision: str) -> Self:
@@ -177,9 +185,11 @@ class Grid:
 
     def aligned(self, shape: tuple[int, ...], start: int = 0) -> Array:
         """Zeros whose element number `start` begins a cache line."""
-        size = int(np.prod(shape))
-        memory = np.zeros(size + CACHE_LINE, self.dtype)
-        skip = (-memory.ctypes.data // self.dtype.itemsize - start) % (CACHE_LINE // self.dtype.itemsize)
+        size, item = math.prod(shape), self.dtype.itemsize
+        # NumPy asks for huge pages behind arrays of two or more. Small pages cost a tenth of the speed.
+        unit = (HUGE_PAGE if size * item >= 2 * HUGE_PAGE else CACHE_LINE) // item
+        memory = np.zeros(size + unit + VECTOR, self.dtype)
+        skip = -memory.ctypes.data // item % unit + -start % VECTOR
         return memory[skip : skip + size].reshape(shape)
 
     def allocate(self, *stack: int) -> Array:

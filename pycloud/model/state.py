@@ -25,7 +25,6 @@ class State(Mapping[str, Array]):
         self.carried = [*CORE_SCALARS, *(field for field in declared if field.role == "carried")]
         self.fields = {field.name: field for field in (table.U, table.V, table.W, pressure, *CORE_SCALARS, *declared)}
 
-        # One block, which NumPy backs with huge pages: small ones cost a tenth of the speed.
         others = [field.name for field in declared if field.role != "carried" and len(field.dims) == 3]
         block = grid.allocate(CORE_ARRAYS - len(CORE_SCALARS) + len(self.carried) + len(others))
         winds, pressures, self.scalars, rest = np.split(block, [9, 11, 11 + len(self.carried)])
@@ -40,6 +39,7 @@ class State(Mapping[str, Array]):
         self.arrays |= {field.name: grid.columns(0) for field in declared if len(field.dims) == 2}
         self._earlier = dict(zip(grid.winds, self.old_wind, strict=True)) | {pressure.name: self.old_pressure}
         self._as_left: dict[str, Array] = {}
+        self.wind_halos_fresh = False  # until anything but a step changes the wind
 
         self.profiles = {name: grid.cast(base.padded(getattr(base, name))) for name in ("u", "v", "rho", "qv", "qc")}
         for name, values in self.profiles.items():
@@ -91,11 +91,12 @@ class State(Mapping[str, Array]):
             if not np.array_equal(self.arrays[name], as_left):
                 self._earlier[name] += self.arrays[name] - as_left
                 as_left[...] = self.arrays[name]
-                edited = True
+                edited, self.wind_halos_fresh = True, False
         return edited
 
     def settle(self) -> None:
         """Declare that changes to wind and pressure since `absorb_edits` are the model's own."""
+        self.wind_halos_fresh = False
         for name, as_left in self._as_left.items():
             as_left[...] = self.arrays[name]
 

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pycloud.core.layout import Advection
+from pycloud.core.layout import HALO, Advection, Slot
 from pycloud.model.halos import WIND_NORMALS
 
 if TYPE_CHECKING:
@@ -23,16 +22,22 @@ class Transport:
         ambient = state.ambient([field.name for field in state.carried])
         scheme = Advection[settings.scalar_advection.upper()]
         self._fill_fluxes = domain.halos.filler(state.forecast, axes=None, normals=WIND_NORMALS)
+        left_out = np.zeros_like(ambient)  # theta is carried as a perturbation
+        left_out[Slot.THETA_SLOT - 1] = domain.base.padded(domain.base.theta - domain.base.theta.mean())
         self._sweeps: list[tuple[Callable[[], None], Callable[[], None]]] = []
-        for number, (axis, table, flux) in enumerate(zip(grid.axes, grid.tables, state.forecast, strict=True), 1):
+        for number, (axis, flux) in enumerate(zip(grid.axes, state.forecast, strict=True), 1):
             if axis.total == 1:
                 continue
-            theta = domain.base.theta
-            rise = domain.base.padded(theta - theta.mean()) if axis is grid.z else np.zeros(table.shape[1])
-            sweep = partial(
-                domain.kernels.sweep, *grid.sizes, len(state.scalars), number, axis.count, table, int(scheme),
-                settings.limiter, grid.cast(rise), flux, state.scalars,
-            )  # fmt: skip
+            if scheme is Advection.CROWLEY:
+                sweep = domain.bind(
+                    "sweep_crowley", *grid.tables, len(ambient), number, settings.limiter, left_out, flux, state.scalars
+                )
+            else:
+                theta = left_out[Slot.THETA_SLOT - 1] if axis is grid.z else np.zeros(axis.count + 2 * HALO)
+                sweep = domain.bind(
+                    "sweep_tiles", len(ambient), number, axis.count, grid.cast(axis.metrics(grid.dimensions)),
+                    int(scheme), settings.limiter, grid.cast(theta), flux, state.scalars,
+                )  # fmt: skip
             self._sweeps.append((domain.halos.filler(state.scalars, ambient, axes=[number]), sweep))
 
     def advect(self, step: int) -> None:

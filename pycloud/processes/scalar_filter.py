@@ -28,13 +28,13 @@ class ScalarFilter(Process):
         self._passes = [
             (
                 domain.halos.filler(state.scalars, ambient, axes=[number]),
-                domain.bind("filter_scalars", len(state.scalars), number, axis.count, table, ambient),
+                domain.bind("filter_scalars", *self.grid.tables, len(ambient), number, ambient, state.scalars),
             )
-            for number, (axis, table) in enumerate(zip(self.grid.axes, self.grid.tables, strict=True), 1)
+            for number, axis in enumerate(self.grid.axes, 1)
             if axis.total > 1
         ]
 
     def apply(self, dt: float) -> None:
         fill, smooth = self._passes[self.domain.steps % len(self._passes)]
         fill()
-        smooth(min(len(self._passes) * dt / self.settings.timescale, 1), self.state.scalars)
+        smooth(min(len(self._passes) * dt / self.settings.timescale, 1))

@@ -1,0 +1,109 @@
+!> Scratch rows, and finding the rows on which there is nothing to do.
+module rows
+  use, intrinsic :: iso_c_binding, only: c_intptr_t, c_loc
+  use layout, only: vector
+  use precision, only: negligible, wp
+  implicit none (type, external)
+  private
+  public :: covered, allocate_rows, all_zero, is_zero, is_zero_between, find_occupied, copy_row, flushed
+
+contains
+
+  !> The cells in the whole vectors that cover n.
+  elemental integer function covered(n)
+    integer, intent(in) :: n  !< [1]
+
+    covered = vector*((n + vector - 1)/vector)
+  end function covered
+
+  !> Rows of at least `length` values, each of which starts on a cache line. They live as long as `memory`.
+  subroutine allocate_rows(length, count, memory, pool)
+    integer, intent(in) :: length, count                      !< [1]
+    real(wp), allocatable, target, intent(out) :: memory(:)   !< [any]
+    real(wp), pointer, contiguous, intent(out) :: pool(:, :)  !< [any]
+    integer(c_intptr_t), parameter :: line = 64  ! bytes
+    integer :: padded, skip
+
+    padded = covered(length)
+    allocate (memory(padded*count + vector))
+    skip = int(modulo(-transfer(c_loc(memory(1)), line), line))/(storage_size(memory)/8)
+    pool(1:padded, 1:count) => memory(1+skip:)
+  end subroutine allocate_rows
+
+  !> Whether the vectors that cover a row hold only zeros.
+  pure logical function is_zero(n, row)
+    integer, intent(in) :: n                 !< [1]
+    real(wp), intent(in) :: row(covered(n))  !< [any]
+    real(wp) :: sums(vector)
+    integer :: lane, i
+
+    is_zero = abs(row(1)) <= 0
+    if (.not. is_zero) return
+    sums = 0
+    do lane = 0, n - 1, vector
+      !$omp simd
+      do i = 1, vector
+        sums(i) = sums(i) + abs(row(lane+i))
+      end do
+    end do
+    is_zero = all_zero(sums)
+  end function is_zero
+
+  pure logical function all_zero(values)
+    real(wp), intent(in) :: values(vector)  !< [any]
+    integer :: i, zeros
+
+    zeros = 0
+    !GCC$ unroll 1
+    do i = 1, vector
+      if (abs(values(i)) <= 0) zeros = zeros + 1
+    end do
+    all_zero = zeros == vector
+  end function all_zero
+
+  !> The same for a row of a field, with the halo cell at either end.
+  pure logical function is_zero_between(nx, mx, row)
+    integer, intent(in) :: nx, mx       !< grid sizes [1]
+    real(wp), intent(in) :: row(-2:mx)  !< [any]
+
+    is_zero_between = is_zero(nx, row(1:))
+    if (is_zero_between) is_zero_between = abs(row(0)) + abs(row(nx+1)) <= 0
+  end function is_zero_between
+
+  !> Which rows of some levels, and of the layer around them, hold anything but zeros.
+  pure subroutine find_occupied(nx, ny, nz, mx, hy, k0, k1, field, occupied)
+    integer, intent(in) :: nx, ny, nz, mx, hy, k0, k1          !< grid sizes, and levels [1]
+    real(wp), intent(in) :: field(-2:mx, 1-hy:ny+hy, -2:nz+3)  !< [any]
+    logical, allocatable, intent(out) :: occupied(:, :)        !< by j and k [1]
+    integer :: j, k, s
+
+    s = min(hy, 1)
+    allocate (occupied(1-s:ny+s, k0-1:k1+1))
+    do k = k0 - 1, k1 + 1
+      do j = 1 - s, ny + s
+        occupied(j, k) = .not. is_zero_between(nx, mx, field(:, j, k))
+      end do
+    end do
+  end subroutine find_occupied
+
+  pure subroutine copy_row(n, from, to)
+    integer, intent(in) :: n                  !< [1]
+    real(wp), intent(in) :: from(covered(n))  !< [any]
+    real(wp), intent(out) :: to(covered(n))   !< [any]
+    integer :: lane, i
+
+    do lane = 0, n - 1, vector
+      !$omp simd
+      do i = lane + 1, lane + vector
+        to(i) = from(i)
+      end do
+    end do
+  end subroutine copy_row
+
+  !> Zero in place of a negligible value.
+  elemental real(wp) function flushed(value)
+    real(wp), intent(in) :: value  !< [any]
+
+    flushed = merge(0.0_wp, value, abs(value) < negligible)
+  end function flushed
+end module rows

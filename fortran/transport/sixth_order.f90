@@ -1,0 +1,176 @@
+!> The sixth-order schemes, Crowley's and the filter, applied in place to all scalars along one axis.
+!>
+!> Both need only a scalar's steps from cell to cell, and skip the part of a strip that has none.
+!> The density moves with the same mass fluxes (Easter 1993), so a uniform scalar stays uniform and every
+!> scalar's mass is conserved, however the flow diverges along the axis.
+module sixth_order
+  use crowley_scheme, only: crowley_fluxes, weigh_flow, weight_count
+  use layout, only: halo, inside, inv_width, metric_count, rho_slot, theta_slot, vector, width
+  use precision, only: wp
+  use rows, only: allocate_rows
+  use scalar_filter, only: fifth_difference, filter_fluxes, weigh_filter
+  use strips, only: cut, cut_along, gather, move_air, pack_air, pack_steps, strip_length, strip_start
+  implicit none (type, external)
+  private
+  public :: sweep_crowley, filter_scalars
+
+  !> The columns of the pool of packed arrays. The weights take several.
+  integer, parameter :: widths = 1, inv_widths = 2, real_cells = 3, air = 4, inv_air = 5, steps = 6, from_low = 7, &
+                        to_high = 8, weighing = 9
+
+contains
+
+  subroutine sweep_crowley(nx, ny, nz, mx, hy, x, y, z, ns, axis, limited, ambient, flux, scalars)
+    !f2py threadsafe
+    integer, intent(in) :: nx, ny, nz, mx, hy, ns, axis  !< grid sizes, scalars, and 1, 2 or 3 [1]
+    real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count), z(-2:nz+3, metric_count)  !< [Metric]
+    logical, intent(in) :: limited                       !< whether the limiter is on
+    real(wp), intent(in) :: ambient(-2:nz+3, ns)         !< the profile that each scalar leaves out [Slot]
+    real(wp), intent(in) :: flux(-2:mx, 1-hy:ny+hy, -2:nz+3)            !< air through each face [kg m-2]
+    real(wp), intent(inout) :: scalars(-2:mx, 1-hy:ny+hy, -2:nz+3, ns)  !< [Slot]
+
+    !$omp parallel
+    call pass(nx, ny, nz, mx, hy, x, y, z, size(flux), ns, axis, limited, 0.0_wp, ambient, scalars, flux)
+    !$omp end parallel
+  end subroutine sweep_crowley
+
+  subroutine filter_scalars(nx, ny, nz, mx, hy, x, y, z, ns, axis, ambient, scalars, damping)
+    !f2py threadsafe
+    integer, intent(in) :: nx, ny, nz, mx, hy, ns, axis  !< grid sizes, scalars, and 1, 2 or 3 [1]
+    real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count), z(-2:nz+3, metric_count)  !< [Metric]
+    real(wp), intent(in) :: ambient(-2:nz+3, ns)         !< the base state, which is not filtered [Slot]
+    real(wp), intent(inout) :: scalars(-2:mx, 1-hy:ny+hy, -2:nz+3, ns)  !< [Slot]
+    real(wp), intent(in) :: damping                      !< share of a two-cell wave that is removed [1]
+
+    !$omp parallel
+    call pass(nx, ny, nz, mx, hy, x, y, z, size(scalars(:, :, :, 1)), ns, axis, .true., damping, ambient, scalars)
+    !$omp end parallel
+  end subroutine filter_scalars
+
+  !> Advect with `flux`, or without it filter by `damping`. Every thread must call it.
+  subroutine pass(nx, ny, nz, mx, hy, x, y, z, cells, ns, axis, limited, damping, ambient, q, flux)
+    integer, intent(in) :: nx, ny, nz, mx, hy, cells, ns, axis  !< grid sizes, cells in a field, scalars, axis [1]
+    real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count), z(-2:nz+3, metric_count)  !< [Metric]
+    logical, intent(in) :: limited                         !< whether nothing crosses a face without a step
+    real(wp), intent(in) :: damping, ambient(-2:nz+3, ns)  !< [1], [Slot]
+    real(wp), intent(inout) :: q(cells, ns)                !< [Slot]
+    real(wp), intent(in), optional :: flux(cells)          !< [kg m-2]
+    real(wp), allocatable, target :: memory(:)
+    real(wp), pointer, contiguous :: pool(:, :)
+    real(wp), allocatable :: rise(:, :), steady(:, :)
+    type(cut) :: along
+    integer :: layer, piece, at, n, m, first, last, s, v0
+
+    along = cut_along(nx, ny, nz, mx, hy, axis)
+    s = along%shift
+    v0 = merge(0, -1, axis == 1)  ! the first vector of steps that a face needs
+    call allocate_rows(vector*(along%length + 6), weighing + weight_count - 1, memory, pool)
+    pool = 0
+    allocate (rise(-1:along%length+3, ns), steady(along%length+1, ns), source=0.0_wp)
+    select case (axis)
+    case (1)
+      call repeat_row(x(:, width), widths)
+      call repeat_row(x(:, inv_width)*x(:, inside), inv_widths)
+      call repeat_row(x(:, inside), real_cells)
+    case (2)
+      call spread_metrics(y)
+    case default
+      call spread_metrics(z)
+      rise = ambient(-1:, :) - ambient(:nz+2, :)
+      steady = fifth_difference(rise(:nz-1, :), rise(0:nz, :), rise(1:nz+1, :), rise(2:nz+2, :), rise(3:, :))
+      if (.not. present(flux)) rise = 0
+    end select
+
+    !$omp do collapse(2) schedule(static)
+    do layer = 1, along%layers
+      do piece = 1, along%pieces
+        at = strip_start(along, piece, layer)
+        n = strip_length(along, piece)
+        call weigh(piece)
+        do m = theta_slot, ns
+          call pack_steps(v0, n + 1 - 2*v0, along%stride, q(placed(v0)-along%neighbour, m), q(placed(v0), m), &
+                          rise(v0, m), pool(packed(v0):, steps), first, last)
+          if (first > last) cycle
+          first = max(first - merge(1, halo, limited), 1)
+          last = min(last + merge(0, halo - 1, limited), n)
+          if (first <= last) call move_scalar(m, first, last - first + 1)
+        end do
+      end do
+    end do
+    !$omp end do nowait
+
+  contains
+
+    !> Where vector v of the strip starts in the pool.
+    pure integer function packed(v)
+      integer, intent(in) :: v  !< [index]
+
+      packed = vector*(v + 1) + 1
+    end function packed
+
+    !> And where it starts in a field.
+    pure integer function placed(v)
+      integer, intent(in) :: v  !< [index]
+
+      placed = at + (v - 1)*along%stride
+    end function placed
+
+    subroutine repeat_row(values, column)
+      real(wp), intent(in) :: values(0:)  !< along a row, from the start of its halo [any]
+      integer, intent(in) :: column       !< [index]
+      integer :: p
+
+      pool(:, column) = [(values(modulo(p - packed(1) + halo, size(values))), p=1, size(pool, 1))]
+    end subroutine repeat_row
+
+    subroutine spread_metrics(metric)
+      real(wp), intent(in) :: metric(-2:, :)  !< [Metric]
+      integer :: v
+
+      do v = 0, along%length + 1
+        pool(packed(v):packed(v+1)-1, widths) = metric(v, width)
+        pool(packed(v):packed(v+1)-1, inv_widths) = metric(v, inv_width)
+      end do
+      pool(:, real_cells) = 1
+    end subroutine spread_metrics
+
+    !> What all scalars share.
+    subroutine weigh(piece)
+      integer, intent(in) :: piece  !< [index]
+      integer :: v
+
+      call pack_air(n + 2, along%stride, q(placed(0), rho_slot), pool(packed(0):, widths), pool(packed(0):, air))
+      if (present(flux)) then  ! across rows it keeps the padding as it is, by being zero there
+        call weigh_flow(n + 1, along%stride, flux(at-along%neighbour), flux(at), flux(at+along%neighbour), &
+                        pool(packed(1)-s:, air), pool(packed(1):, air), pool(packed(1):, real_cells), &
+                        pool(:, weighing:), pool(packed(1):, inv_air))
+        call move_air(n, along%stride, pool(packed(1):, inv_widths), flux(at), flux(at+along%neighbour), &
+                      q(at, rho_slot))
+      else
+        do v = 1, merge(n, 0, axis > 1 .and. mod(nx, vector) > 0 .and. (piece == 1 .or. piece == along%pieces))
+          pool(packed(v):packed(v+1)-1, real_cells) = x(vector*(piece-1)+1:vector*piece, inside)
+        end do
+        call weigh_filter(n + 1, damping, pool(packed(1)-s:, air), pool(packed(1):, air), &
+                          pool(packed(1):, real_cells), pool(:, weighing), pool(packed(1):, inv_air))
+      end if
+    end subroutine weigh
+
+    subroutine move_scalar(m, first, count)
+      integer, intent(in) :: m, first, count  !< the scalar, and its vectors [index]
+      real(wp), pointer, contiguous :: weights(:)
+      integer :: p
+
+      p = packed(first)
+      weights(0:size(pool, 1)*weight_count-1) => pool(:, weighing:)
+      if (present(flux)) then
+        call crowley_fluxes(count + 1, s, limited, weights(vector*weight_count*(first-1):), pool(p-2*s:, steps), &
+                            pool(p:, from_low), pool(p:, to_high))
+      else
+        call filter_fluxes(count + 1, s, steady(first, m), weights(vector*(first-1):), pool(p-2*s:, steps), &
+                           pool(p:, to_high))
+      end if
+      call gather(count, along%stride, pool(p:, inv_air), pool(p:, to_high), &
+                  pool(p+s:, merge(from_low, to_high, present(flux))), q(placed(first), m))
+    end subroutine move_scalar
+  end subroutine pass
+end module sixth_order
