@@ -131,6 +131,8 @@ class _Cylinder:
         slope = _closed(_van_leer(jump[:, :-1], jump[:, 1:]))
         upwind = np.where(flow > 0, (state + slope / 2)[:, :-1], (state - slope / 2)[:, 1:])
         at_side = state + self.dilution * (inflow > 0) * (self.outside - state)
+        if inflow[0] > 0:  # nothing comes from below to replace the lowest cell's air, so its own would last for ever
+            at_side[:, 0] = self.outside[:, 0]
         tendency = inflow * at_side - np.diff(_closed(flow * upwind)) / (self.density * self.dz)
         buoyancy = saturation_adjustment(energy, water, self.air)[2]
         tendency[0] += buoyancy

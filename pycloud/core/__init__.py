@@ -49,7 +49,8 @@ def _load(precision: str) -> SimpleNamespace:
     if "OMP_WAIT_POLICY" not in os.environ:
         os.environ.setdefault("GOMP_SPINCOUNT", "100000")
     spec = _find(instruction_set(), precision)
-    assert spec is not None
+    if spec is None:
+        raise InputError(f"there are no kernels of precision {precision!r}; choose 'single' or 'double'")
     modules = [item for item in vars(module_from_spec(spec)).values() if type(item).__name__ == "fortran"]
     return SimpleNamespace(**{name: kernel for module in modules for name, kernel in vars(module).items()})
 

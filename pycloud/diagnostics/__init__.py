@@ -1,16 +1,14 @@
 """Analyses of soundings and model output, on xarray objects."""
 
 from pycloud.diagnostics.aircraft import flight_leg
-from pycloud.diagnostics.budgets import closure as budget_closure
-from pycloud.diagnostics.budgets import integrals as budget_integrals
-from pycloud.diagnostics.budgets import rates as budget_rates
+from pycloud.diagnostics.budgets import budget_closure, budget_integrals, budget_rates
 from pycloud.diagnostics.clouds import clear_air_sounding, cloud_base_air, cloud_mean, cloud_size, temperature
 from pycloud.diagnostics.conserved import paluch, total_water, wet_equivalent_theta
 from pycloud.diagnostics.dilution import adiabatic_cloud_water, mixing_zones, parcel_buoyancy, qc_over_qa
 from pycloud.diagnostics.droplets import peak_count, size_distribution
 from pycloud.diagnostics.entrainment import entrainment_rates
 from pycloud.diagnostics.geometry import centred, cloudy, level_mean
-from pycloud.diagnostics.lifetime import lifetime as cloud_lifetime
+from pycloud.diagnostics.lifetime import cloud_lifetime
 from pycloud.diagnostics.motion import spectrum, subgrid_share, vorticity
 from pycloud.diagnostics.parcel import adiabatic_water, lift_parcel
 from pycloud.diagnostics.sensitivity import equivalent_sensitivity, feedback_matrix, lifetimes, water_changes

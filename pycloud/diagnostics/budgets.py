@@ -13,7 +13,7 @@ QUANTITIES = {  # name: description
 }
 
 
-def integrals(
+def budget_integrals(
     stats: xr.Dataset, start: float | None = None, end: float | None = None, *, masked: bool = True
 ) -> xr.Dataset:
     """What each term changed, by (term, z), from the first record at or after `start` to the last up to `end`.
@@ -26,7 +26,7 @@ def integrals(
     return _described(_masked(changes, masked), stats, "change", "").assign_attrs(period)
 
 
-def rates(
+def budget_rates(
     stats: xr.Dataset, start: float | None = None, end: float | None = None, *, masked: bool = True
 ) -> xr.Dataset:
     """Each term's mean tendency, by (term, time, z), over the interval between records that ends at `time`."""
@@ -34,19 +34,19 @@ def rates(
     return _described(_masked(totals.diff("time") / totals.time.diff("time"), masked), stats, "tendency", " s-1")
 
 
-def closure(stats: xr.Dataset, start: float | None = None, end: float | None = None) -> dict[str, float]:
+def budget_closure(stats: xr.Dataset, start: float | None = None, end: float | None = None) -> dict[str, float]:
     """For qt, theta_l and qc: the most by which the terms miss a level's change, as a share of the largest term.
 
     For qc_conserved: the worst level's mean miss of the raw total, as a share of that total's mean size, over the
     intervals between records for which the level was overcast. A figure is NaN where there is nothing to compare.
     """
-    terms = integrals(stats, start, end)
+    terms = budget_integrals(stats, start, end)
     misses = {}
     for name in ("qt", "theta_l", "qc"):
         mean = stats[f"{name}_mean"].astype(float)
         change = mean.sel(time=terms.end) - mean.sel(time=terms.start)
         misses[name] = _worst(abs(terms[name].sum("term") - change), abs(terms[name]).max())
-    totals = rates(stats, start, end).sum("term", skipna=False)
+    totals = budget_rates(stats, start, end).sum("term", skipna=False)
     raw = totals.qc.where(totals.qc_conserved.notnull() & (stats.qc_mean > 0))
     return misses | {"qc_conserved": _worst(abs(totals.qc_conserved - raw).sum("time"), abs(raw).sum("time"))}
 

@@ -7,7 +7,7 @@ from pycloud.constants import CLOUD_THRESHOLD
 from pycloud.errors import InputError
 
 
-def lifetime(stats: xr.Dataset, start: float = 0.0) -> float:
+def cloud_lifetime(stats: xr.Dataset, start: float = 0.0) -> float:
     """Seconds from `start` until the largest level-mean cloud water first falls under 0.01 g/kg.
 
     It is interpolated between records; 0 if there is no cloud at `start`, and NaN if the cloud outlives the run.

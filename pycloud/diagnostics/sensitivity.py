@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from pycloud.diagnostics.budgets import integrals
+from pycloud.diagnostics.budgets import budget_integrals
 from pycloud.diagnostics.geometry import edges
-from pycloud.diagnostics.lifetime import lifetime
+from pycloud.diagnostics.lifetime import cloud_lifetime
 from pycloud.errors import InputError
 
 PROCESSES = {  # the paper's four, and the budget's terms in each
@@ -20,10 +20,10 @@ PROCESSES = {  # the paper's four, and the budget's terms in each
 
 
 def lifetimes(sweep: xr.Dataset, start: float = 0.0) -> xr.DataArray:
-    """Each member's `lifetime`. It is NaN if the cloud outlives the run, or the member did not finish."""
+    """Each member's `cloud_lifetime`. It is NaN if the cloud outlives the run, or the member did not finish."""
     found: xr.DataArray = xr.full_like(sweep.status, np.nan, dtype=float).rename("lifetime")
     for place, stats in _members(sweep):
-        found[place] = lifetime(stats, start)
+        found[place] = cloud_lifetime(stats, start)
     found.attrs = {"long_name": "lifetime of the cloud", "units": "s"}
     return found
 
@@ -39,7 +39,7 @@ def water_changes(
     found: xr.DataArray = xr.full_like(sweep.status, np.nan, dtype=float).expand_dims(term=names, axis=-1).copy()
     for place, stats in _members(sweep):
         mass = stats.rho_base * np.diff(edges(stats, "z"))
-        terms = (integrals(stats, start, end, masked=False).qc_conserved * mass).sum("z", skipna=False)
+        terms = (budget_integrals(stats, start, end, masked=False).qc_conserved * mass).sum("z", skipna=False)
         shares = [float(terms[terms.term.isin(list(own))].sum(skipna=False)) for own in processes.values()]
         found[place] = [*shares, float(terms.sum(skipna=False)) - sum(shares)]
     found.attrs = {"long_name": "change of liquid water path", "units": "kg m-2"}

@@ -23,7 +23,7 @@ IMPLICIT_COST = 2.0  # of a vertically implicit substep, in explicit ones
 class AcousticSolver:
     """Finds the pressure impulse over a leap; see fortran/dynamics/acoustic.f90."""
 
-    ARRAYS = 5
+    ARRAYS = 5  # of a field's size; the anelastic solver needs no more
 
     def __init__(self, domain: Domain) -> None:
         grid, state, kernels, settings = domain.grid, domain.state, domain.kernels, domain.case.dynamics

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from pycloud.model.sound import chosen_sound, vertical_coupling
 
 if TYPE_CHECKING:
     from pycloud.model.domain import Domain
-    from pycloud.model.parallel.transform import SharedTransform
 
 
 def mode_eigenvalues(axis: Axis, count: int) -> Array:
@@ -22,8 +21,20 @@ def mode_eigenvalues(axis: Axis, count: int) -> Array:
     return np.asarray((2 * np.sin(angle) * axis.total / axis.length) ** 2)
 
 
-class Transform:
-    """The horizontal transform that makes the Laplacian diagonal."""
+class Transform(Protocol):
+    """A horizontal transform that makes the Laplacian diagonal."""
+
+    eigenvalues: Array  # of minus the Laplacian, for each real number in a level's spectrum
+
+    def forward(self, packed: Array) -> Array:
+        """The spectrum of each level; `packed` may be overwritten."""
+
+    def backward(self, spectrum: Array) -> Array:
+        """The inverse of `forward`."""
+
+
+class FourierTransform:
+    """For a grid that one rank holds."""
 
     def __init__(self, domain: Domain) -> None:
         from scipy import fft
@@ -43,7 +54,6 @@ class Transform:
         self.eigenvalues = eigenvalues.repeat(2 if self._fourier else 1)  # real and imaginary parts alike
 
     def forward(self, packed: Array) -> Array:
-        """The spectrum of each level; `packed` may be overwritten."""
         workers = self._threads()
         if self._cosine:
             packed = self._fft.dctn(packed, axes=self._cosine, overwrite_x=True, workers=workers)
@@ -52,7 +62,6 @@ class Transform:
         return packed
 
     def backward(self, spectrum: Array) -> Array:
-        """The inverse of `forward`."""
         workers = self._threads()
         if len(self._fourier) == 2:  # in two calls, since irfftn would copy the spectrum first
             spectrum = self._fft.ifft(spectrum, axis=1, overwrite_x=True, workers=workers)
@@ -63,11 +72,11 @@ class Transform:
         return spectrum
 
 
-def _transform(domain: Domain) -> Transform | MatrixTransform | SharedTransform:
+def _transform(domain: Domain) -> Transform:
     grid = domain.grid
     if domain.team.size == 1:
         narrow = grid.dimensions == 3 and max(grid.x.total, grid.y.total) <= WIDEST
-        return MatrixTransform(grid, domain.kernels) if narrow else Transform(domain)
+        return MatrixTransform(grid, domain.kernels) if narrow else FourierTransform(domain)
     from pycloud.model.parallel.transform import SharedTransform
 
     return SharedTransform(domain)
@@ -75,8 +84,6 @@ def _transform(domain: Domain) -> Transform | MatrixTransform | SharedTransform:
 
 class AnelasticSolver:
     """Finds the impulse whose gradient leaves div(rho0 u) = 0."""
-
-    ARRAYS = 5  # the impulse, the divergence, the pivots, and the transform's results
 
     def __init__(self, domain: Domain) -> None:
         grid, kernels = domain.grid, domain.kernels

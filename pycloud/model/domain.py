@@ -128,8 +128,7 @@ class Domain:
     def step_limit(self) -> float:
         """Get ready for a step, and return the longest that the flow and the processes allow, s."""
         self.refresh()
-        own_rate = self.dynamics.courant_rate()
-        self._rate = -self.team.least(-own_rate)
+        self._rate = self.team.most(self.dynamics.courant_rate())
         fixed = self.case.run.dt
         if self._rate > RUNAWAY_SPEED / min(self.grid.finest) or (fixed and self._rate * self.dt > RUNAWAY_COURANT):
             raise checks.blow_up(self)

@@ -9,6 +9,7 @@ from pycloud.errors import InputError
 from pycloud.model.base_state import BaseState
 from pycloud.model.domain import Domain
 from pycloud.model.grid import Grid
+from pycloud.model.names import check_names
 from pycloud.model.nesting import Nests
 from pycloud.model.pace import Schedule
 from pycloud.model.parallel import current_team
@@ -28,6 +29,7 @@ class Model:
 
     def __init__(self, case: Case) -> None:
         self.case = case
+        check_names(case)
         for group in ("dynamics", "turbulence"):  # not refused, so that one `--set` can switch a case's scheme
             for key, cause in case[group].idle_keys():
                 logging.getLogger("pycloud").warning("%s", case.error(f"{group}.{key}", cause))

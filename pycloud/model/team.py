@@ -33,9 +33,13 @@ class Team:
         """The smallest of the ranks' values."""
         return value
 
+    def most(self, value: float) -> float:
+        """The largest."""
+        return -self.least(-value)
+
     def any(self, flag: bool) -> bool:
         """Whether it is true on some rank."""
-        return self.least(-float(flag)) < 0
+        return self.most(float(flag)) > 0
 
     def gather(self, value: T) -> list[T]:
         """Each rank's value, which should be small."""

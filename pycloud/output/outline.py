@@ -11,10 +11,10 @@ from pycloud.model.acoustic import AcousticSolver
 from pycloud.model.base_state import BaseState
 from pycloud.model.domain import declared_fields
 from pycloud.model.grid import Axis, Grid
+from pycloud.model.names import GRID_DIMS, check_names
 from pycloud.model.nesting import plan
 from pycloud.model.team import Team
 from pycloud.output.layout import Layout
-from pycloud.output.names import GRID_DIMS, check_names
 from pycloud.output.recorder import series_of
 
 STAND_IN_CELLS = 32  # along x and y, at most

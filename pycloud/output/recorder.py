@@ -13,13 +13,13 @@ import pycloud
 from pycloud.errors import InputError
 from pycloud.fields import Field
 from pycloud.model import Domain, Model
+from pycloud.model.names import GRID_DIMS
 from pycloud.model.pace import is_multiple
 from pycloud.model.snapshot import constants, coordinate_attributes, global_attributes, snapshot
 from pycloud.model.statistics import statistics
 from pycloud.output.disk import writing
 from pycloud.output.header import Constant, header
 from pycloud.output.layout import TIME, Layout, Values
-from pycloud.output.names import GRID_DIMS
 from pycloud.output.reading import FORMAT_VERSION
 from pycloud.output.records import Extent, RecordFile, create
 from pycloud.output.window import Window

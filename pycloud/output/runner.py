@@ -19,7 +19,6 @@ from pycloud.output.disk import replace_file, sync, writing
 from pycloud.output.folder import CHECKPOINT, LOG, REJOIN, SUMMARY, RunFolder
 from pycloud.output.integration import Integration
 from pycloud.output.log import RunLog, has_finished, show
-from pycloud.output.names import check_names
 from pycloud.output.reading import Run
 from pycloud.output.recorder import Recorder
 from pycloud.output.stopping import StopRequests
@@ -51,7 +50,6 @@ def run(
         stop = stack.enter_context(StopRequests(wall_time))
         log = stack.enter_context(RunLog(progress))
         case = case if isinstance(case, Case) else Case.load(case)
-        check_names(case)
         team.wait()  # every rank reads the folder, and must find the same
         with team.together():
             home = RunFolder(Path(folder), owns=team.rank == 0)

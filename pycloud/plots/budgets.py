@@ -3,7 +3,7 @@
 import xarray as xr
 from matplotlib.figure import Figure, SubFigure
 
-from pycloud.diagnostics.budgets import integrals
+from pycloud.diagnostics.budgets import budget_integrals
 from pycloud.output import Run
 from pycloud.plots.style import HEIGHT, caption, clock, new_figure, set_title, tidy
 
@@ -28,7 +28,7 @@ def draw_budgets(
     figure: Figure | SubFigure, stats: xr.Dataset, start: float | None = None, end: float | None = None
 ) -> None:
     """Fill a figure, or part of one. Terms that did nothing are left out."""
-    valid, estimate = integrals(stats, start, end), integrals(stats, start, end, masked=False)
+    valid, estimate = budget_integrals(stats, start, end), budget_integrals(stats, start, end, masked=False)
     acted = (estimate.to_dataarray() != 0).any(["variable", "z"])
     terms = [str(term) for term in estimate.term[acted].values]
     panels = figure.subplots(1, len(PANELS), sharey=True)

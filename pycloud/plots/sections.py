@@ -189,7 +189,7 @@ def plot_section(
     return figure
 
 
-def section_figure(instant: xr.Dataset, cut: Cut, subject: str = "") -> Figure:
+def section_figure(instant: xr.Dataset, cut: Cut) -> Figure:
     """An empty figure of the cut's proportions."""
     width, height = (np.ptp(geometry.edges(instant, axis)) for axis in cut.axes)
-    return style.new_figure(9, 1.3 + 7 * np.clip(height / width, 0.35, 0.85), style.caption(instant, subject))
+    return style.new_figure(9, 1.3 + 7 * np.clip(height / width, 0.35, 0.85), style.caption(instant))

@@ -76,7 +76,7 @@ class Droplets(Process):
         self._follow()
 
     def apply(self, dt: float) -> None:
-        if -self.domain.team.least(-self._follow()) > self._capacity:
+        if self.domain.team.most(self._follow()) > self._capacity:
             self._warn(self.domain.time + dt)
 
     def constants(self) -> dict[Field, Array]:

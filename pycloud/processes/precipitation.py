@@ -51,5 +51,5 @@ class Precipitation(Process):
         values: dict[Field, Any] = {RAIN_TOTAL: self.grid.area * domain.column_mean(state.arrays[self.ground.name])}
         for kind in self.species:
             values[kind.mean] = domain.level_means(state.arrays[kind.field.name])
-            values[kind.peak] = -domain.team.least(-float(state.peek(kind.field.name).max()))
+            values[kind.peak] = domain.team.most(float(state.peek(kind.field.name).max()))
         return values

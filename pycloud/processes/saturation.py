@@ -1,11 +1,10 @@
 """Bulk condensation."""
 
-from typing import ClassVar, Literal, Self
-
-from pydantic import model_validator
+from collections.abc import Iterator
+from typing import ClassVar, Literal
 
 from pycloud.case import Case
-from pycloud.case.settings import SettingError, Settings, setting
+from pycloud.case.settings import Fault, Settings, setting
 from pycloud.model.domain import Domain
 from pycloud.model.process import Process
 
@@ -26,10 +25,8 @@ class MicrophysicsSettings(Settings):
     ice_number: float | None = setting(None, "Crystals of cloud ice. Unset, temperature sets it.", "m-3", gt=0, le=1e10)
     snow_intercept: float = setting(2.0e7, "N0 of the snow's exponential size distribution.", "m-4", ge=1e3, le=1e12)
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        SettingError.raise_any(self.idle_keys())
-        return self
+    def faults(self) -> Iterator[Fault]:
+        return self.idle_keys()
 
 
 class Saturation(Process):

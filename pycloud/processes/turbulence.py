@@ -1,13 +1,12 @@
 """Subgrid mixing by an eddy viscosity."""
 
-from collections.abc import Iterable
-from typing import Any, ClassVar, Literal, Self
+from collections.abc import Iterable, Iterator
+from typing import Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import model_validator
 
 from pycloud.case import Case
-from pycloud.case.settings import SettingError, Settings, setting
+from pycloud.case.settings import Fault, Settings, setting
 from pycloud.constants import CP_DRY, L_VAPORISATION, R_RATIO
 from pycloud.core.layout import Closure
 from pycloud.fields import Field, profile
@@ -52,13 +51,11 @@ class TurbulenceSettings(Settings):
     dissipation: float = setting(0.93, "C_e of `tke`, in neutral air.", ge=0.19)
     viscosity: float = setting(0.0, "That of `constant`; for the others, the floor of Km and Kh.", "m2/s", ge=0)
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def faults(self) -> Iterator[Fault]:
         if self.scheme == "constant" and not self.viscosity:
-            raise SettingError("viscosity", "must be given, and positive, for scheme = 'constant'")
+            yield "viscosity", "must be given, and positive, for scheme = 'constant'"
         if self.scheme == "tke" and self.length == "deardorff" and self.prandtl:
-            raise SettingError("prandtl", "has no effect with length = 'deardorff', where stability sets it")
-        return self
+            yield "prandtl", "has no effect with length = 'deardorff', where stability sets it"
 
 
 def _closure(settings: TurbulenceSettings) -> Closure:

@@ -7,8 +7,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from pycloud.constants import CLOUD_THRESHOLD
-from pycloud.diagnostics.budgets import closure
-from pycloud.diagnostics.lifetime import lifetime
+from pycloud.diagnostics.budgets import budget_closure
+from pycloud.diagnostics.lifetime import cloud_lifetime
 from pycloud.plots.budgets import draw_budgets
 from pycloud.plots.style import WATER, new_figure, shade_time_height
 from pycloud.sweeps.study import SPIN_UP, study
@@ -41,7 +41,7 @@ def altocumulus(runs: Runs) -> Report:
     ready = stats.sel(time=SPIN_UP)
     layer = stats.z.where(ready.qc_mean > CLOUD_THRESHOLD)
     most_water, most_variance = float(stats.qc_mean.max()), float(stats.w_variance.max())
-    misses = closure(stats)
+    misses = budget_closure(stats)
     checks = [
         Check("Base at 60 min, m", float(layer.min()), 5180, 5370, observed="5200", independent="5290"),
         Check("Top at 60 min, m", float(layer.max()), 5620, 5760, observed="5700", independent="5680"),
@@ -49,8 +49,8 @@ def altocumulus(runs: Runs) -> Report:
         Check("Peak level-mean qc, g/kg", 1000 * most_water, 0.28, 0.46, independent="0.36"),
         Check("Peak standard deviation of w, m/s", np.sqrt(most_variance), 0.4, 0.95, independent="0.67"),
         Check("The same after the spin-up, m/s", float(stats.w_variance.sel(time=slice(SPIN_UP, None)).max()) ** 0.5),
-        Check("Lifetime, min", lifetime(stats, SPIN_UP) / 60, 60, 130, "74", "120", "78"),
-        Check("Lifetime with bulk_ice, min", lifetime(bulk, SPIN_UP) / 60, published="within 10 of the above"),
+        Check("Lifetime, min", cloud_lifetime(stats, SPIN_UP) / 60, 60, 130, "74", "120", "78"),
+        Check("Lifetime with bulk_ice, min", cloud_lifetime(bulk, SPIN_UP) / 60, published="within 10 of the above"),
         *_sensitivities(narrow),
         *(
             Check(f"Misfit of the {name} budget, share of its largest term", misses[name], high=1e-3)

@@ -11,8 +11,9 @@ from pycloud.plots.columns import plot_water_comparison
 from pycloud.validation.report import Check, Report
 from pycloud.validation.runs import Runs
 
-BASE, OBSERVED_TOP = 1540.0, 3400.0  # m
-PASSES = {1900: "0.43", 2340: "0.24", 2770: "0.275"}  # the aircraft's heights, and the Qc/Qa that it found
+_OBSERVED = columns.bundaberg_observations()
+BASE, OBSERVED_TOP = float(_OBSERVED.cloud_base), float(_OBSERVED.cloud_top)
+PASSES = {int(z): f"{ratio:g}" for z, ratio in _OBSERVED.qc_over_qa.to_series().items()}  # the aircraft's Qc/Qa
 ABOUT = (
     "The cumulus of 10 November 1964 {} (Cotton and Tripoli 1978). **The sounding is a reconstruction**, whose "
     "stable layer, humidity and bubble depth were chosen to bring the cloud near the observed one. The independent "
@@ -94,7 +95,7 @@ def bundaberg_shear(runs: Runs) -> Report:
         " it is met with fourth-order momentum advection and Carpenter et al.'s filter on scalars, and is about 0.7"
         " with neither. **Not reproduced:** the paper's top is as high in shear as in calm air."
     )
-    return Report(about, checks, plot_water_comparison(parcel, cylinder, columns.bundaberg_observations(), profiles))
+    return Report(about, checks, plot_water_comparison(parcel, cylinder, _OBSERVED, profiles))
 
 
 def bundaberg_2d(runs: Runs) -> Report:

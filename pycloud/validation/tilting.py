@@ -1,9 +1,10 @@
 """Cheng's tilting updraft against an independent prototype."""
 
-from pycloud.columns.tilting import Updraft, check_values, stationary_states, subensemble
+from pycloud.columns.tilting import Updraft, stationary_states, subensemble
 from pycloud.plots.tilting import plot_stationary_states
 from pycloud.validation.report import Check, Report
 from pycloud.validation.runs import Runs
+from pycloud.validation.tilting_values import check_values
 
 
 def tilting(runs: Runs) -> Report:

@@ -86,3 +86,10 @@ def test_the_comparison_draws_every_profile_under_its_own_label(fitted):
 def test_bad_input_is_named(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_an_updraft_on_the_ground_dies_with_its_bubble():
+    cloud = cylinder_cloud(CAPPED, base=100, depth=300, dz=100, duration=1800)
+    lowest = cloud.w.isel(z=0)
+    assert lowest.max() > 0.3
+    assert lowest[-1] < 0.2 * lowest.max()

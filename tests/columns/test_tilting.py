@@ -6,7 +6,6 @@ from pycloud.columns.bundaberg import bundaberg_sounding
 from pycloud.columns.tilting import (
     Parameters,
     Updraft,
-    check_values,
     integrate,
     mass_flux_oscillator,
     stationary_states,
@@ -14,6 +13,7 @@ from pycloud.columns.tilting import (
 )
 from pycloud.errors import InputError
 from pycloud.soundings import Sounding
+from pycloud.validation.tilting_values import check_values
 
 
 def test_the_reference_values_are_met():

@@ -102,3 +102,22 @@ def test_two_models_in_one_process_do_not_disturb_each_other():
         first.step()
         second.step()
     assert first.to_xarray().identical(alone.to_xarray())
+
+
+@pytest.mark.parametrize("limiter", [True, False])
+@pytest.mark.parametrize("nx", [16, 21, 47])
+def test_a_cloud_does_not_depend_on_its_place_in_the_rows(nx, limiter):
+    """Kernels take whole vectors and skip still air, so this moves the cloud over both kinds of edge."""
+    physics = {"turbulence.scheme": "tke", "scalar_filter.timescale": 60, "dynamics.limiter": limiter}
+    one, two = (small_model(cells(nx, 19, 14), MOIST, BUBBLE, SOLVERS["explicit"], physics) for _ in range(2))
+
+    def moved(field):
+        return np.roll(field, (11, nx // 2 + 1), axis=(1, 2))
+
+    for name in ("rho", "theta_perturbation", "qv"):
+        two.state[name] = moved(one.state[name])
+    one.step(50)
+    two.step(50)
+    assert 0 < np.count_nonzero(one.state["qc"]) < one.state["qc"].size / 5
+    for name in ("theta_perturbation", "qc", "tke", "w"):
+        np.testing.assert_array_equal(two.state[name], moved(one.state[name]))

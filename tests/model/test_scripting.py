@@ -138,3 +138,13 @@ def test_a_key_that_the_scheme_does_not_use_is_reported(caplog):
     small_model(cells(4, 4, 4), SOLVERS["anelastic"], {"dynamics.sound_speed": 100, "turbulence.length": "deardorff"})
     assert "dynamics.sound_speed: has no effect with solver = 'anelastic'" in caplog.text
     assert "turbulence.length: has no effect with scheme = 'smagorinsky'" in caplog.text
+
+
+def test_kernels_of_an_unknown_precision_are_refused():
+    with pytest.raises(InputError, match="'half'"):
+        core.kernels("half")
+
+
+def test_a_tracer_cannot_hide_the_vapour():
+    with pytest.raises(InputError, match="'qv' is taken"):
+        small_model(cells(4, 1, 3), {"tracers.names": "qv"})

@@ -1,6 +1,5 @@
 """Cheng's tilting updraft: how the tilt of a cumulus decides where its rain goes, and whether it lasts."""
 
-from pycloud.columns.tilting.checks import check_values
 from pycloud.columns.tilting.oscillator import mass_flux_oscillator
 from pycloud.columns.tilting.plume import subensemble
 from pycloud.columns.tilting.stationary import stationary_states
@@ -10,7 +9,6 @@ from pycloud.columns.tilting.updraft import Parameters, Updraft
 __all__ = [
     "Parameters",
     "Updraft",
-    "check_values",
     "integrate",
     "mass_flux_oscillator",
     "stationary_states",

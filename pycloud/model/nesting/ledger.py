@@ -8,7 +8,7 @@ from pycloud.model.nesting.gauge import mass_integral
 from pycloud.model.nesting.placement import Placement
 
 ACCOUNTS = {"water_added": 1.0, "fallen": -1.0}  # in a process's memory, kg, and the sign with which the air gains
-FALLEN_UNITS = "kg m-2"  # a stored field of columns in these units is water that has left through the bottom
+FALLEN = ("rainfall_amount", "snowfall_amount")  # standard names of what has left through the bottom
 
 
 class Ledger:
@@ -33,7 +33,7 @@ class Ledger:
         self._grounds = [
             (state.arrays[name][across.cells, along.cells], nest.state.arrays[name])
             for name, field in state.fields.items()
-            if (field.role, len(field.dims), field.units) == ("stored", 2, FALLEN_UNITS) and not up.inner[0]
+            if field.standard_name in FALLEN and not up.inner[0]
         ]
         self._opening_grounds = [(coarse.copy(), fine.copy()) for coarse, fine in self._grounds]
         if self._accounts or self._grounds:

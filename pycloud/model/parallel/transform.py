@@ -71,7 +71,7 @@ def _unchanged(array: Array, workers: int = 1) -> Array:
 
 
 class SharedTransform:
-    """Like `anelastic.Transform`. The spectrum has every level of this rank's modes, which have `eigenvalues`."""
+    """A `Transform` over ranks. The spectrum has every level of this rank's modes, which have `eigenvalues`."""
 
     def __init__(self, domain: Domain) -> None:
         grid = domain.grid

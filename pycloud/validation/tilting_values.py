@@ -24,7 +24,7 @@ _STATIONARY = {
 }
 
 
-class Check(NamedTuple):
+class Comparison(NamedTuple):
     """It is met if `measured` is within `tolerance` of `expected`; NaN never is."""
 
     name: str
@@ -34,7 +34,7 @@ class Check(NamedTuple):
     unit: str
 
 
-def check_values(sensitivities: bool = True) -> list[Check]:
+def check_values(sensitivities: bool = True) -> list[Comparison]:
     """Compute the paper's cloud, its stationary states and time integrations, and twelve variations."""
     cloud = subensemble()
     updraft = Updraft(cloud)
@@ -48,12 +48,12 @@ def check_values(sensitivities: bool = True) -> list[Check]:
     ]
 
 
-def _check(name: str, measured: SupportsFloat, expected: float, last_digit: float, unit: str) -> Check:
+def _check(name: str, measured: SupportsFloat, expected: float, last_digit: float, unit: str) -> Comparison:
     """The reference values are good to 2%, or one unit of their last digit."""
-    return Check(name, float(measured), expected, max(0.02 * abs(expected), last_digit), unit)
+    return Comparison(name, float(measured), expected, max(0.02 * abs(expected), last_digit), unit)
 
 
-def _plume_checks(cloud: xr.Dataset, updraft: Updraft) -> Iterator[Check]:
+def _plume_checks(cloud: xr.Dataset, updraft: Updraft) -> Iterator[Comparison]:
     yield _check("fall speed of 1 g/kg of rain", terminal_velocity(1e-3, GROUND_DENSITY), 5.66, 0.01, "m/s")
     yield _check("cloud top", cloud.z[-1], 13739, 1, "m")
     yield _check("entrainment rate", 1e6 * cloud.entrainment, 9.53, 0.01, "1e-6/m")
@@ -64,7 +64,7 @@ def _plume_checks(cloud: xr.Dataset, updraft: Updraft) -> Iterator[Check]:
     yield _check("largest w without rain", rain_free, 31.6, 0.1, "m/s")
 
 
-def _stationary_checks(states: xr.Dataset) -> Iterator[Check]:
+def _stationary_checks(states: xr.Dataset) -> Iterator[Comparison]:
     for tilt, (*shares, qr, w, growth) in _STATIONARY.items():
         state, at = states.sel(tilt=tilt), f"{tilt} deg:"
         for way, share in zip(("top", "side", "base"), shares, strict=True):
@@ -78,7 +78,7 @@ def _stationary_checks(states: xr.Dataset) -> Iterator[Check]:
     yield _check("stable even tilts, 30 to 60 deg", (growth_rate.sel(tilt=slice(30, 60)) < 0).sum(), 16, 0, "")
 
 
-def _fixed_tilt_checks(updraft: Updraft, states: xr.Dataset) -> Iterator[Check]:
+def _fixed_tilt_checks(updraft: Updraft, states: xr.Dataset) -> Iterator[Comparison]:
     rain = {tilt: states.qr.sel(tilt=tilt).to_numpy() for tilt in (20, 28, 30)}
     for tilt, start, qr, minutes in (
         (28, "0.001 g/kg", 1e-6, 79),
@@ -96,7 +96,7 @@ def _fixed_tilt_checks(updraft: Updraft, states: xr.Dataset) -> Iterator[Check]:
     yield _check("30 deg: within 2% of stationary", run.time[unsettled][-1] / 60, 46, 1, "min")
 
 
-def _feedback_checks(updraft: Updraft) -> Iterator[Check]:
+def _feedback_checks(updraft: Updraft) -> Iterator[Comparison]:
     run = integrate(updraft, 20, feedback=True)
     late = run.isel(time=slice(run.time.size // 2, None), z=run.z.size // 2)
     yield _check("feedback: period", run.period / 60, 31, 1, "min")
@@ -105,7 +105,7 @@ def _feedback_checks(updraft: Updraft) -> Iterator[Check]:
     yield _check("feedback: mean rain leaving by the top", 100 * late.top_share.mean(), 5, 1, "%")
 
 
-def _sensitivity_checks(cloud: xr.Dataset) -> Iterator[Check]:
+def _sensitivity_checks(cloud: xr.Dataset) -> Iterator[Comparison]:
     """One change at a time: the fold, the top's share at the next even tilt, and any period."""
     moister = gate.gate_profile()
     moister.qv[0] += 5e-4
