@@ -1,12 +1,14 @@
-"""Where a step's time goes: each kernel's cost beside its memory limit, Python's share, and the memory used.
+"""Where a step's time goes: each kernel's cost beside its limits, Python's share, and the memory used.
 
     python benchmarks/kernels.py CASE [--spin-up SECONDS] [--steps N] [--threads 1 2] [--set group.key=value]...
 
-Costs are in ns of core time for each cell and step, the median over the steps. A kernel's limit is the time to
-move the fields that it must read and write, once each, at the rate at which one pass streams the whole state.
+Costs are in ns of core time for each cell and step, the median over the steps. A kernel's memory limit is the time to
+move the fields that it must read and write, once each, at the rate at which one pass streams the whole state. Its
+arithmetic limit is the time for its operations at the rate of a matrix product that fits the cache.
 """
 
 import argparse
+import timeit
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
@@ -19,20 +21,31 @@ import numpy as np
 from pycloud import Case, Model, core
 from pycloud.case import parse_override
 
-# Fields read plus fields written in one call, given the number of scalars that fill the grid
-STREAMS: dict[str, Callable[[int], int]] = {
-    "sweep": lambda scalars: 3 + 2 * scalars,
-    "filter_scalars": lambda scalars: 1 + 2 * scalars,
-    "advect_momentum": lambda _: 9,
-    "add_stress": lambda _: 10,
-    "find_eddy_viscosity": lambda _: 8,
-    "mix_scalars": lambda scalars: 2 + 2 * scalars,
-    "finish_wind": lambda _: 20,
-    "start_substeps": lambda _: 11,
-    "take_substeps": lambda _: 6,  # for each substep
-    "adjust_saturation": lambda _: 3,
-}
+SUBSTEPS_A_PASS = 4
 SMALL = 0.02  # kernels with less of the step are added together
+
+
+def demands(model: Model) -> dict[str, tuple[float, float]]:
+    """For one call: fields read plus fields written, and operations on a cell, as counted in the source."""
+
+    def share(name: str) -> float:  # of the rows, that are not skipped as empty
+        return float(model.state.peek(name).any(axis=-1).mean()) if name in model.state else 0.0
+
+    dynamics, stirred = model.case.dynamics, share("km")
+    held = [share(field.name) for field in model.state.carried[1:]]
+    scalars, mixed = sum(held), sum(min(each, stirred) for each in held)
+    momentum = (48 if dynamics.momentum_order == 4 else 35) + 26 * (dynamics.filter > 0)
+    return {
+        "sweep_crowley": (3 + len(held) + scalars, 51 + 4 * len(held) + (32 if dynamics.limiter else 20) * scalars),
+        "filter_scalars": (1 + len(held) + scalars, 4 + 4 * len(held) + 20 * scalars),
+        "advect_momentum": (9, 3 * momentum),
+        "add_stress": (1 + 9 * stirred, 70 * stirred),
+        "find_eddy_viscosity": (10 if "tke" in model.state else 8, 79),
+        "mix_scalars": (1 + stirred + 2 * mixed, 22 * (stirred + mixed)),
+        "finish_wind": (20, 72),
+        "start_substeps": (11, 28),
+        "take_substeps": (8 / SUBSTEPS_A_PASS, 26),  # for each substep
+    }
 
 
 def timed_kernels(precision: str) -> tuple[dict[str, float], dict[str, int]]:
@@ -69,30 +82,41 @@ def stream_time(model: Model) -> float:
     return float(np.median(times))
 
 
+def operation_time() -> float:
+    """Seconds for one core to add or multiply once, in a product too small to be shared between threads."""
+    rows, inner, count = 64, 48, 2000
+    left, right = np.ones((rows, inner), np.float32), np.ones((inner, rows), np.float32)
+    many, product = np.broadcast_to(left, (count, rows, inner)), np.empty((rows, rows), np.float32)
+    overwritten = np.lib.stride_tricks.as_strided(product, (count, rows, rows), (0, *product.strides))
+    times = timeit.repeat(partial(np.matmul, many, right, out=overwritten), number=1, repeat=7)
+    return float(np.median(times)) / (2 * count * rows * rows * inner)
+
+
 def profile(model: Model, steps: int, seconds: dict[str, float], passes: dict[str, int]) -> None:
     """Print the table for the present number of threads."""
     records, began = [], model.time
+    passes.clear()
     for _ in range(steps):
         seconds.clear()
-        passes.clear()
         start = perf_counter()
         model.step()
         whole = perf_counter() - start
         records.append({**seconds, "Python": whole - sum(seconds.values()), "all": whole})
     cost = {name: float(np.median([record.get(name, 0) for record in records])) for name in records[-1]}
     scale = 1e9 * core.threads() / np.prod(model.grid.shape)
-    counts, stream = dict(passes), stream_time(model)
-    dense = sum(np.count_nonzero(field) > field.size / 4 for field in model.state.scalars[1:])
+    counts, needs = {name: count / steps for name, count in passes.items()}, demands(model)
+    rates = (scale * stream_time(model), 1e9 * operation_time())
 
     print(f"\nThreads: {core.threads()}. Mean step: {(model.time - began) / steps:.2f} s.\n")
-    print("| Kernel | Cost, ns | Share, % | Memory limit, ns |\n|---|---|---|---|")
+    print("| Kernel | Cost, ns | Share, % | Memory limit, ns | Arithmetic limit, ns |\n|---|---|---|---|---|")
     shown = {name: value for name, value in cost.items() if value > SMALL * cost["all"] or name == "Python"}
     whole = shown.pop("all")
     rows = [*sorted(shown.items(), key=lambda item: -item[1]), ("others", whole - sum(shown.values())), ("all", whole)]
     for name, value in rows:
-        calls = 1 if name == "mix_scalars" else counts.get(name, 0)
-        limit = f"{scale * stream * calls * STREAMS[name](dense):.1f}" if name in STREAMS else ""
-        print(f"| {name} | {scale * value:.1f} | {100 * value / whole:.1f} | {limit} |")
+        limits = (
+            [f"{counts[name] * each:.1f}" for each in np.multiply(needs[name], rates)] if name in needs else ["", ""]
+        )
+        print(f"| {name} | {scale * value:.1f} | {100 * value / whole:.1f} | {' | '.join(limits)} |")
 
 
 def main() -> None:
