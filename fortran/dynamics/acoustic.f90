@@ -17,7 +17,7 @@ module acoustic
   private
   public :: start_substeps, take_substeps
 
-  integer, parameter :: pass_depth = 4     !< explicit substeps in one pass over the levels
+  integer, parameter :: pass_depth = 4  !< explicit substeps in one pass over the levels
 
 contains
 
@@ -119,7 +119,7 @@ contains
         cycle
       end if
       ! Several substeps climb through the thread's levels together, each one level behind the last, so that
-      ! they share the cache. Each stays one level further from the other threads' levels.
+      ! they share the cache. Each stays one level further from the other threads' levels, and does those afterwards.
       lags = min(depth - 1, last - m)
       do k = k0, k1 + lags
         do lag = 0, lags
@@ -128,13 +128,12 @@ contains
         end do
       end do
       !$omp barrier
-      if (lags == 0) cycle
-      do lag = 1, merge(lags, 0, k1 < nz)
-        do k = k1 - lag + 1, k1 + lag
-          call substep_level(m + lag, k)
+      do lag = 1, lags
+        do k = k0, k1
+          if ((k0 > 1 .and. k < k0 + lag) .or. (k1 < nz .and. k > k1 - lag)) call substep_level(m + lag, k)
         end do
+        !$omp barrier
       end do
-      !$omp barrier
     end do
     !$omp end parallel
 

@@ -47,7 +47,7 @@ contains
         call finish_row(nx, filter, x(1, face_inside), sideways, x(1, pressure_gap), impulse(0, j, k), &
                         impulse(1, j, k), half, half, rho(0, j, k), rho(1, j, k), old(1, j, k, 1), now(1, j, k, 1), &
                         next(1, j, k, 1))
-        i = nx + 1
+        i = nx + 1  ! the last face, if the row's vectors end before it
         if (covered(nx) < i) call finish_face(filter(1), filter(2), filter(3), 1.0_wp, &
           sideways*x(i, pressure_gap)*(impulse(i, j, k) - impulse(i-1, j, k)), half*rho(i-1, j, k), &
           half*rho(i, j, k), old(i, j, k, 1), now(i, j, k, 1), next(i, j, k, 1))
@@ -154,8 +154,8 @@ contains
             cell = 0.5_wp*(((eastward + abs(wind(i+1, j, k, 1))*x(i, inv_width)) &
                             + (northward + abs(wind(i, j+s, k, 2))*across_y)) &
                            + (upward + abs(wind(i, j, k+1, 3))*z(k, inv_width)))
-            cell = x(i, inside)*max(alone*max(eastward, northward, upward), cell) + 0*cell
-            largest(i-lane) = max(largest(i-lane), merge(cell, huge(cell), cell < huge(cell)))
+            cell = max(alone*max(eastward, northward, upward), merge(cell, huge(cell), cell < huge(cell)))
+            largest(i-lane) = max(largest(i-lane), x(i, inside)*cell)
           end do
         end do
       end do

@@ -29,11 +29,11 @@ contains
       !$omp simd private(turning, pitching, rolling)
       do i = first + 1, first + vector
         turning = (wind(i, jn, k, 1) - wind(i, j, k, 1))*northward &
-                    + (wind(i, jn, k, 2) - wind(i-1, jn, k, 2))*x(i, inv_gap)
+                  + (wind(i, jn, k, 2) - wind(i-1, jn, k, 2))*x(i, inv_gap)
         pitching = (wind(i, j, k+1, 1) - wind(i, j, k, 1))*upward &
-                    + (wind(i, j, k+1, 3) - wind(i-1, j, k+1, 3))*x(i, inv_gap)
+                   + (wind(i, j, k+1, 3) - wind(i-1, j, k+1, 3))*x(i, inv_gap)
         rolling = (wind(i, jn, k+1, 2) - wind(i, jn, k, 2))*upward &
-                    + (wind(i, jn, k+1, 3) - wind(i, j, k+1, 3))*northward
+                  + (wind(i, jn, k+1, 3) - wind(i, j, k+1, 3))*northward
         if (present(km)) then
           edges(i, xy) = turning*mean(km(i, j, k), km(i-1, jn, k), km(i-1, j, k), km(i, jn, k))
           edges(i, xz) = pitching*mean(km(i, j, k), km(i, j, k+1), km(i-1, j, k), km(i-1, j, k+1))
