@@ -4,7 +4,7 @@ module threads
   use omp_lib, only: omp_get_max_threads, omp_get_num_threads, omp_get_thread_num, omp_set_num_threads
   implicit none (type, external)
   private
-  public :: thread_count, set_thread_count, compiler_name, my_share, my_columns
+  public :: thread_count, set_thread_count, compiler_name, my_share
 
 contains
 
@@ -45,20 +45,4 @@ contains
     first = me*each + min(me, spare) + 1
     last = first + each - merge(0, 1, me < spare)
   end subroutine my_share
-
-  !> A run of whole columns, which is fairer where the work lies in layers; on a thin grid, a run of levels.
-  subroutine my_columns(ny, nz, j0, j1, k0, k1)
-    integer, intent(in) :: ny, nz           !< grid sizes [1]
-    integer, intent(out) :: j0, j1, k0, k1  !< rows and levels [index]
-
-    j0 = 1
-    j1 = ny
-    k0 = 1
-    k1 = nz
-    if (ny >= 4*omp_get_num_threads()) then
-      call my_share(ny, j0, j1)
-    else
-      call my_share(nz, k0, k1)
-    end if
-  end subroutine my_columns
 end module threads

@@ -1,7 +1,6 @@
 !> What the weather beyond the grid does to it. Water is summed in an order that does not depend on the threads.
 module large_scale
-  use precision, only: dp, wp
-  use rows, only: flushed
+  use precision, only: dp, negligible, wp
   use threads, only: my_share
   implicit none (type, external)
   private
@@ -18,29 +17,26 @@ contains
     real(wp), intent(in) :: rho(-2:mx, 1-hy:ny+hy, -2:nz+3)    !< [kg m-3]
     real(wp), intent(inout) :: qv(-2:mx, 1-hy:ny+hy, -2:nz+3)  !< [kg kg-1]
     real(dp), intent(out) :: added                  !< [kg m-2]
-    real(wp), allocatable :: gains(:, :)
-    real(dp) :: by_row(ny)
-    real(wp) :: after, depth
-    integer :: i, j, k, j0, j1
+    real(dp) :: levels(nz)
+    real(wp) :: gains(nx), after, weight
+    integer :: i, j, k
 
-    !$omp parallel private(gains, after, depth, j0, j1)
-    call my_share(ny, j0, j1)
-    allocate (gains(nx, j0:j1), source=0.0_wp)
+    levels = 0
+    !$omp parallel do private(gains, after, weight)
     do k = 1, nz
       if (abs(change(k)) <= 0) cycle
-      depth = real(dz(k), wp)
-      do j = j0, j1
+      gains = 0
+      do j = 1, ny
+        weight = real(dy(j), wp)
         do i = 1, nx
           after = max(qv(i, j, k) + change(k), 0.0_wp)
-          gains(i, j) = gains(i, j) + depth*rho(i, j, k)*(after - qv(i, j, k))
+          gains(i) = gains(i) + weight*rho(i, j, k)*(after - qv(i, j, k))
           qv(i, j, k) = after
         end do
       end do
+      levels(k) = sum(gains*dx)
     end do
-    by_row(j0:j1) = [(sum(gains(:, j)*dx), j=j0, j1)]
-    deallocate (gains)
-    !$omp end parallel
-    added = sum(by_row*dy)
+    added = sum(levels*dz)
   end subroutine add_vapour
 
   !> Upwind advection along each column. The first scalar is theta's perturbation.
@@ -57,53 +53,58 @@ contains
     real(wp), intent(inout) :: scalars(-2:mx, 1-hy:ny+hy, -2:nz+3, ns)  !< [any]
     real(wp), intent(in) :: shares(nz, 2)           !< Courant numbers from below and from above [1]
     real(dp), intent(out) :: added                  !< water [kg m-2]
-    real(wp), allocatable :: below(:, :, :), gains(:, :)  ! levels change in place, so the one below is kept
-    real(dp) :: by_row(ny)
-    real(wp) :: top(nx), warming, weight
-    integer :: j, k, j0, j1, s
+    ! Levels are updated in place, so each thread keeps the former values of the level below, and those of
+    ! the level above its own.
+    real(wp), allocatable :: below(:, :, :), top(:, :, :)
+    real(dp) :: levels(nz)
+    real(wp) :: gains(nx), warming
+    integer :: j, k, k0, k1, s
 
-    !$omp parallel private(below, gains, top, warming, weight, j0, j1)
-    call my_share(ny, j0, j1)
-    allocate (below(nx, j0:j1, ns), source=scalars(1:nx, j0:j1, 0, :))
-    allocate (gains(nx, j0:j1), source=0.0_wp)
-    do s = 1, merge(ns, 0, lids(1) == 1)
-      below(:, :, s) = past_lid(scalars(1:nx, j0:j1, 1, s), beyond(1, s))
+    levels = 0
+    !$omp parallel private(below, top, gains, warming, k0, k1)
+    call my_share(nz, k0, k1)
+    below = scalars(1:nx, 1:ny, k0-1, :)
+    top = scalars(1:nx, 1:ny, k1+1, :)
+    do s = 1, ns
+      if (k0 == 1 .and. lids(1) == 1) below(:, :, s) = past_lid(scalars(1:nx, 1:ny, 1, s), beyond(1, s))
+      if (k1 == nz .and. lids(2) == 1) top(:, :, s) = past_lid(scalars(1:nx, 1:ny, nz, s), beyond(2, s))
     end do
-    do k = 1, nz
+    !$omp barrier
+    do k = k0, k1
       if (shares(k, 1) + shares(k, 2) + shares(min(k + 1, nz), 1) <= 0) cycle
+      gains = 0
       do s = 1, ns
         warming = merge(shares(k, 1)*steps(k, 1) + shares(k, 2)*steps(k, 2), 0.0_wp, s == 1)
-        weight = real(water(s)*dz(k), wp)
-        do j = j0, j1
-          if (k == nz .and. lids(2) == 1) then
-            top = past_lid(scalars(1:nx, j, nz, s), beyond(2, s))
-            call subside_row(nx, shares(k, 1), shares(k, 2), warming, weight, rho(1, j, k), top, &
-                             scalars(1, j, k, s), below(:, j, s), gains(:, j))
+        do j = 1, ny
+          if (k < k1) then
+            call subside_row(nx, shares(k, 1), shares(k, 2), warming, real(water(s)*dy(j), wp), rho(1, j, k), &
+                             scalars(1, j, k+1, s), scalars(1, j, k, s), below(:, j, s), gains)
           else
-            call subside_row(nx, shares(k, 1), shares(k, 2), warming, weight, rho(1, j, k), scalars(1, j, k+1, s), &
-                             scalars(1, j, k, s), below(:, j, s), gains(:, j))
+            call subside_row(nx, shares(k, 1), shares(k, 2), warming, real(water(s)*dy(j), wp), rho(1, j, k), &
+                             top(:, j, s), scalars(1, j, k, s), below(:, j, s), gains)
           end if
         end do
       end do
+      levels(k) = sum(gains*dx)
     end do
-    by_row(j0:j1) = [(sum(gains(:, j)*dx), j=j0, j1)]
-    deallocate (below, gains)
+    deallocate (below, top)
     !$omp end parallel
-    added = sum(by_row*dy)
+    added = sum(levels*dz)
   end subroutine subside_scalars
 
   pure subroutine subside_row(nx, from_below, from_above, warming, weight, rho, above, q, below, gains)
     integer, intent(in) :: nx                           !< cells [1]
     real(wp), intent(in) :: from_below, from_above      !< Courant numbers [1]
-    real(wp), intent(in) :: warming, weight             !< by the base state [as q]; depth, if water [m]
+    real(wp), intent(in) :: warming, weight             !< by the base state [as q]; of the row's water [1]
     real(wp), intent(in) :: rho(nx), above(nx)          !< [kg m-3], [as q]
     real(wp), intent(inout) :: q(nx), below(nx)         !< the second becomes the former q [any]
-    real(wp), intent(inout) :: gains(nx)                !< of water [kg m-2]
+    real(wp), intent(inout) :: gains(nx)                !< of water [kg m-3]
     real(wp) :: after
     integer :: i
 
     do i = 1, nx
-      after = flushed(q(i) + (warming + from_below*(below(i) - q(i)) + from_above*(above(i) - q(i))))
+      after = q(i) + (warming + from_below*(below(i) - q(i)) + from_above*(above(i) - q(i)))
+      after = merge(0.0_wp, after, abs(after) <= negligible)
       gains(i) = gains(i) + weight*rho(i)*(after - q(i))
       below(i) = q(i)
       q(i) = after

@@ -5,7 +5,6 @@ module saturation
   use moist_air, only: condensate_row, mixing_ratio, saturation_pressure
   use phase_change, only: heat_capacity, pressure_row, saturating_gain, vaporisation_heat
   use precision, only: wp
-  use threads, only: my_columns
   implicit none (type, external)
   private
   public :: adjust_saturation
@@ -26,31 +25,43 @@ contains
     real(wp), intent(inout) :: scalars(-2:mx, 1-hy:ny+hy, -2:nz+3, ns)       !< [Slot]
     real(wp), parameter :: margin = 0.99_wp
     real(wp) :: exner(nx), pressure(nx), load(nx), thinning, temperature, least, per_theta, per_p
-    integer :: j, k, j0, j1, k0, k1
+    logical, allocatable :: cloudy(:, :)
+    integer :: j, k
 
-    !$omp parallel private(exner, pressure, load, thinning, temperature, least, per_theta, per_p, j0, j1, k0, k1)
-    call my_columns(ny, nz, j0, j1, k0, k1)
-    do k = k0, k1
-      load = 0
+    allocate (cloudy(ny, nz))
+    !$omp parallel private(exner, pressure, load, thinning, temperature, least, per_theta, per_p)
+    load = 0
+    !$omp do
+    do k = 1, nz
       thinning = -0.25_wp*dt*gravity/(r_dry*base(k, theta_rho0)*base(k, exner0))
       ! Saturation is convex, so air below its tangent at the base state is certainly clear.
       temperature = base(k, theta0)*base(k, exner0)
       least = margin*mixing_ratio(saturation_pressure(temperature), base(k, pressure0))
       per_theta = least*vaporisation_heat(1.0_wp, temperature)/(r_vapour*temperature*base(k, theta0))
       per_p = (per_theta*base(k, theta0) - least/kappa)/base(k, exner0)
-      do j = j0, j1
+      do j = 1, ny
         if (moist) then
           call condensate_row(nx, ny, nz, mx, hy, ns, j, k, condensed, scalars, load)
           call expand_row(nx, base(k, theta0), thinning, w_old(1, j, k), w_old(1, j, k+1), w(1, j, k), &
                           w(1, j, k+1), load, scalars(1, j, k, qv_slot), scalars(1, j, k, theta_slot))
         end if
-        if (is_clear(nx, compressible, least, per_theta, per_p, p(1, j, k), scalars(1, j, k, theta_slot), &
-                     scalars(1, j, k, qv_slot), scalars(1, j, k, qc_slot))) cycle
+        cloudy(j, k) = .not. is_clear(nx, compressible, least, per_theta, per_p, p(1, j, k), &
+                                      scalars(1, j, k, theta_slot), scalars(1, j, k, qv_slot), &
+                                      scalars(1, j, k, qc_slot))
+      end do
+    end do
+
+    !$omp do schedule(static, 2)  ! clouds lie in layers, so the threads take turns
+    do k = 1, nz
+      do j = 1, ny
+        if (.not. cloudy(j, k)) cycle
+        if (moist) call condensate_row(nx, ny, nz, mx, hy, ns, j, k, condensed, scalars, load)
         call pressure_row(nx, compressible, base(k, exner0), base(k, pressure0), p(1, j, k), exner, pressure)
         call adjust_row(nx, base(k, theta0), merge(1.0_wp, 0.0_wp, moist), exner, pressure, load, &
                         scalars(1, j, k, theta_slot), scalars(1, j, k, qv_slot), scalars(1, j, k, qc_slot))
       end do
     end do
+    !$omp end do nowait
     !$omp end parallel
   end subroutine adjust_saturation
 
