@@ -12,7 +12,7 @@ TRACE = 0.001  # of cloud fraction
 ABOUT = (
     "The BOMEX intercomparison of trade-wind cumulus (Siebesma et al. 2003), as means over hours 3 to 6. "
     "The other model is MicroHH, with two of its advection schemes. Like it, this case leaves its scalars "
-    "unlimited. That was chosen after the monotone limiter gave a cover of 0.095, a miss."
+    "unlimited. **That is chosen for its result:** the monotone limiter gives a cover of 0.095, a miss."
 )
 
 

@@ -15,6 +15,27 @@ from pycloud.validation.report import Check, Report
 from pycloud.validation.runs import Runs
 
 SPIN_UP = 7200.0  # s
+ABOUT = (
+    "Congestus over a heated mountain range (Carpenter et al. 1998), {}, after the first two hours. **The sounding is "
+    "a reconstruction**, with assumed humidity aloft. The published figures are the paper's nested run, and the "
+    "independent model is CM1 on one grid."
+)
+NOTES = {
+    "aug09": (
+        " In all four New Mexico cases both filters act at about the paper's rates. **Their extremes are chaotic, and "
+        "near the tops of their ranges.** Each is one turret in four hours. On one grid, a change of the step or the "
+        "filters moves the highest top by 0.3 km and the largest w by 2 m/s. **Fourth-order momentum advection is "
+        "chosen for its result:** at the paper's second order this top is 5.5 to 6.2 km, nearly always a miss."
+    ),
+    "aug10_nested": (
+        " **Not reproduced: the largest w is above its range**, at 17.4 to 17.6 m/s in three runs with different "
+        "numerics. It belongs to one turret; the mean peak of the five strongest is 16.4. That turret, run again from "
+        "its own state, peaks within 0.2 m/s of the same speed with a third of the step, second-order advection, "
+        "unlimited scalars or twice the speed of sound. Only more subgrid mixing lowers it, to 15.9 with C_K = 0.2, "
+        "and the case keeps the paper's 0.094. Averaged to 150 m the peaks are those of the single grid, so the excess "
+        "lies in the turrets' cores, which the nest resolves."
+    ),
+}
 _EXPECTED = {  # range, observed, the paper's nested run, CM1 on one grid
     "aug09": [
         (1.5, 2.0, "1.7", "1.6-1.8", "1.6-1.9"),
@@ -84,16 +105,7 @@ def _report(runs: Runs, day: str, suffix: str = "") -> Report:
         checks.append(Check(label, _subgrid_share(grid), published=published))
     water = (run.stats.total_water - run.stats.water_added).to_numpy()
     checks.append(Check("Drift of water in an hour", abs(water[-1] / water[0] - 1) / 6, high=1e-4))
-    where = "in the 50 m nest" if suffix else "at 150 m"
-    about = (
-        f"Congestus over a heated mountain range (Carpenter et al. 1998), {where}"
-        ", after the first two hours. **The sounding is a reconstruction**, with assumed humidity aloft. The "
-        "published figures are the paper's nested run, and the independent model is CM1 on one grid. Both filters "
-        "act at about the paper's rates. **These extremes are chaotic, and near the tops of their ranges.** Each is "
-        "one turret in four hours. On one grid, changes of the step or the filters move the highest top by 0.3 km and "
-        "the largest w by 2 m/s, and once to 23 m/s. At the paper's second order the top of 9 August was 5.5 to 6.2 "
-        "km, nearly always a miss; fourth order was chosen after that."
-    )
+    about = ABOUT.format("in the 50 m nest" if suffix else "at 150 m") + NOTES.get(day + suffix, "")
     return Report(about, checks, _figure(run))
 
 
