@@ -53,7 +53,7 @@ foreach instructions : instruction_sets
       depend_files: shared_definitions,
     )
     python.extension_module(
-      name, kernel_sources, generated_modules, wrappers,
+      name, kernel_sources, generated_modules, wrappers, 'fortran/base/prefetch.c',
       fortran_args: fortran_flags + instruction_flags[instructions] + [f'-DREAL_KIND=real@bits@'],
       dependencies: [numpy, openmp],
       link_args: fortran_flags + instruction_flags[instructions],

@@ -2,7 +2,7 @@
 module momentum
   use layout, only: base_count, inv_gap, inv_width, metric_count, rho0, rho0_face, vector, width
   use precision, only: wp
-  use rows, only: covered
+  use rows, only: covered, fetch_row
   implicit none (type, external)
   private
   public :: advect_momentum
@@ -60,6 +60,9 @@ contains
 
     do j = 1, ny
       across_y = y(j, merge(inv_gap, inv_width, axis == 2))
+      call fetch_row(mx, old(1, j+hy, merge(3, 0, weight > 0)))
+      call fetch_row(mx, a(1, j+hy, k+order/2))
+      call fetch_row(mx, next(1, j+hy))
       if (weight > 0) call filter_row(nx, ny, mx, hy, j, weight, steady, old, next(1, j))
       do lane = 0, nx - 1, vector
         !$omp simd private(west, east, south, north, below, above, centre, change)

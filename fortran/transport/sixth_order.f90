@@ -7,7 +7,7 @@ module sixth_order
   use crowley_scheme, only: crowley_fluxes, weigh_flow, weight_count
   use layout, only: halo, inside, inv_width, metric_count, rho_slot, theta_slot, vector, width
   use precision, only: wp
-  use rows, only: allocate_rows
+  use rows, only: allocate_rows, fetch_ahead
   use scalar_filter, only: fifth_difference, filter_fluxes, weigh_filter
   use strips, only: cut, cut_along, gather, move_air, pack_air, pack_steps, strip_length, strip_start
   implicit none (type, external)
@@ -59,7 +59,7 @@ contains
     real(wp), pointer, contiguous :: pool(:, :)
     real(wp), allocatable :: rise(:, :), steady(:, :)
     type(cut) :: along
-    integer :: layer, piece, at, n, m, first, last, s, v0
+    integer :: layer, piece, at, n, m, first, last, s, v0, ahead
 
     along = cut_along(nx, ny, nz, mx, hy, axis)
     s = along%shift
@@ -86,8 +86,12 @@ contains
       do piece = 1, along%pieces
         at = strip_start(along, piece, layer)
         n = strip_length(along, piece)
+        ahead = merge(strip_start(along, piece + 1, layer), strip_start(along, 1, layer + 1), piece < along%pieces)
+        call fetch_ahead(n, along%stride, q(ahead, rho_slot))
         call weigh(piece)
+        if (present(flux)) call fetch_ahead(n, along%stride, flux(ahead))
         do m = theta_slot, ns
+          call fetch_ahead(n, along%stride, q(ahead, m))
           call pack_steps(v0, n + 1 - 2*v0, along%stride, q(placed(v0)-along%neighbour, m), q(placed(v0), m), &
                           rise(v0, m), pool(packed(v0):, steps), first, last)
           if (first > last) cycle
