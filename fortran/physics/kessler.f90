@@ -7,6 +7,7 @@ module kessler
   use phase_change, only: heat_capacity, pressure_row, saturating_gain, vaporisation_heat
   use powers, only: log_row, power_row
   use precision, only: wp
+  use rows, only: fetch_row
   implicit none (type, external)
   private
   public :: step_rain
@@ -43,6 +44,8 @@ contains
       call start_fall(nx, open_top, distance(nz+1), fall_power, scalars(1, j, nz+1, rho_slot), &
                       scalars(1, j, nz+1, qr), falling, pace)
       do k = nz, 1, -1
+        call fetch_row(mx, scalars(1, j, k-3, qc_slot))
+        call fetch_row(mx, scalars(1, j, k-3, qr))
         surplus = scalars(1:nx, j, k, qc_slot) - threshold
         if (holds_any(nx, surplus, scalars(1, j, k, qr))) then
           call pressure_row(nx, compressible, base(k, exner0), base(k, pressure0), p(1, j, k), exner, pressure)

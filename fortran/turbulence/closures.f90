@@ -2,7 +2,7 @@
 module closures
   use layout, only: base_count, deardorff, inside, inv_width, metric_count, smagorinsky, vector, width_root
   use precision, only: wp
-  use rows, only: allocate_rows, covered
+  use rows, only: allocate_rows, covered, fetch_row
   use stability, only: stability_row
   use strain, only: deformation_row, edge_rows, xy, xz, yz
   use threads, only: my_share
@@ -32,7 +32,7 @@ contains
     real(wp), pointer, contiguous :: pool(:, :)
     integer, parameter :: shear2 = 7, n2 = 8, fastest = 9  ! rows of the pool, after the edges of two rows
     real(wp) :: size_yz
-    integer :: j, k, k0, k1, s, here, south
+    integer :: j, k, k0, k1, s, m, here, south
 
     rate = 0
     s = min(hy, 1)
@@ -42,6 +42,16 @@ contains
     pool = 0
     do k = k0 - 1, k1
       do j = 1 - s, ny
+        do m = 1, 3
+          call fetch_row(mx, wind(1, j+hy, k+1, m))
+        end do
+        call fetch_row(mx, theta(1, j+hy, k+1))
+        call fetch_row(mx, qv(1, j+hy, k+1))
+        call fetch_row(mx, qc(1, j+hy, k+1))
+        call fetch_row(mx, km(1, j+hy, k))
+        call fetch_row(mx, kh(1, j+hy, k))
+        if (closure /= smagorinsky) call fetch_row(mx, tke(1, j+hy, k))
+        if (closure /= smagorinsky) call fetch_row(mx, growth(1, j+hy, k))
         here = 3*mod(j, 2)
         south = 3*modulo(j - s, 2)
         call edge_rows(nx, ny, nz, mx, hy, x, y, z, j, k, wind, size(pool, 1), pool(:, here+1:))
