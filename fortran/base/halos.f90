@@ -5,6 +5,7 @@
 module halos
   use layout, only: copy, fixed, halo, keep, mirror, periodic
   use precision, only: wp
+  use prefetching, only: fetch_ahead
   use threads, only: my_share
   implicit none (type, external)
   private
@@ -37,6 +38,7 @@ contains
       x = transfers(nx, depth, rules(:, 1, f), normals(f) == 1)
       y = transfers(ny, min(depth, hy), rules(:, 2, f), normals(f) == 2)
       do k = k0, merge(nz + 1, k1, k0 <= nz .and. k1 == nz .and. normals(f) == 3)
+        if (x%length > 0 .and. k < k1) call fetch_ahead(ny, mx + 3, fields(0, 1, k+1, f))
         call copy_columns(mx, ny + min(hy, 1), x, profiles(k, f), fields(:, 1:, k, f))
         do m = 1, y%length
           call copy_row(nx, mx, y%sign(m), y%held(m)*profiles(k, f), fields(:, y%from(m), k, f), &

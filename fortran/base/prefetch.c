@@ -1,8 +1,8 @@
-/* Fortran has no way to ask for memory before it is needed. See `fetch_ahead` in rows.f90. */
+/* Fortran has no way to ask for memory before it is needed. See prefetching.f90. */
 #include <stddef.h>
 
 void pycloud_prefetch(const char *start, size_t count, size_t step)
 {
     for (size_t line = 0; line < count; line++)
-        __builtin_prefetch(start + line * step, 0, 2);
+        __builtin_prefetch(start + line * step, 0, 2);  /* into the second cache: the first is busy */
 }

@@ -1,38 +1,13 @@
 !> Scratch rows, and finding the rows on which there is nothing to do.
 module rows
-  use, intrinsic :: iso_c_binding, only: c_intptr_t, c_loc, c_size_t
+  use, intrinsic :: iso_c_binding, only: c_intptr_t, c_loc
   use layout, only: vector
   use precision, only: negligible, wp
   implicit none (type, external)
   private
-  public :: fetch_ahead, fetch_row, covered, allocate_rows, all_zero, is_zero, is_zero_between, find_occupied, copy_row, flushed
-
-  interface
-    pure subroutine prefetch(start, count, step) bind(c, name="pycloud_prefetch")
-      import :: c_size_t
-      implicit none (type, external)
-      type(*), intent(in) :: start                         !< [any]
-      integer(c_size_t), intent(in), value :: count, step  !< cache lines [1], and their distance [bytes]
-    end subroutine prefetch
-  end interface
+  public :: covered, allocate_rows, all_zero, is_zero, is_zero_between, find_occupied, copy_row, flushed
 
 contains
-
-  !> Ask for n vectors that lie `stride` values apart, and will soon be needed.
-  pure subroutine fetch_ahead(n, stride, first)
-    integer, intent(in) :: n, stride  !< [1]
-    real(wp), intent(in) :: first     !< value of them [any]
-
-    call prefetch(first, int(n, c_size_t), int(stride, c_size_t)*(storage_size(first)/8))
-  end subroutine fetch_ahead
-
-  !> The same for a row of a field, with its halos.
-  pure subroutine fetch_row(mx, first)
-    integer, intent(in) :: mx      !< the row's last index [1]
-    real(wp), intent(in) :: first  !< cell of it [any]
-
-    call fetch_ahead((mx + 3)/vector, vector, first)
-  end subroutine fetch_row
 
   !> The cells in the whole vectors that cover n.
   elemental integer function covered(n)

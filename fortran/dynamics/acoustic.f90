@@ -11,6 +11,7 @@ module acoustic
                     squeeze_sideways, to_high, to_low, vector
   use omp_lib, only: omp_get_num_threads
   use precision, only: wp
+  use prefetching, only: fetch_row, fetch_winds
   use rows, only: allocate_rows, covered
   use threads, only: my_share
   implicit none (type, external)
@@ -42,6 +43,13 @@ contains
     call allocate_rows(nx, 2, memory, pool)
     do k = k0, k1
       do j = 1, ny
+        call fetch_winds(ny, nz, mx, hy, j, k, old)
+        call fetch_winds(ny, nz, mx, hy, j, k, next)
+        call fetch_row(mx, p_old(1, j+hy, k))
+        call fetch_row(mx, p(1, j+hy, k))
+        call fetch_row(mx, impulse(1, j+hy, k))
+        call fetch_row(mx, start(1, j+hy, k))
+        call fetch_row(mx, ramp(1, j+hy, k))
         call divergence_row(nx, ny, nz, mx, hy, x, y, sound, j, k, old, pool(:, 1))
         call divergence_row(nx, ny, nz, mx, hy, x, y, sound, j, k, next, pool(:, 2))
         call start_row(nx, n, tau, forced, x(1, inside), pool(:, 1), pool(:, 2), p_old(1, j, k), p(1, j, k), &

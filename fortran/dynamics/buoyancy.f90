@@ -1,10 +1,11 @@
 !> The effect of density on the wind: buoyancy and, for compressible air, its share of the pressure gradient.
 module buoyancy
   use constants, only: gravity, r_ratio
-  use layout, only: base_count, inv_gap, metric_count, push_sideways, push_up, qc0, qv0, qv_slot, sound_count, &
-                    theta0, theta_rho0, theta_slot, vector
+  use layout, only: base_count, inv_gap, metric_count, push_sideways, push_up, qc0, qc_slot, qv0, qv_slot, &
+                    sound_count, theta0, theta_rho0, theta_slot, vector
   use moist_air, only: condensate_row
   use precision, only: wp
+  use prefetching, only: fetch_row
   use rows, only: allocate_rows, covered
   use threads, only: my_share
   implicit none (type, external)
@@ -31,6 +32,11 @@ contains
     call allocate_rows(nx, 2, memory, pool)
     do k = k0, k1
       do j = 1, ny
+        call fetch_row(mx, scalars(1, j+hy, k, theta_slot))
+        call fetch_row(mx, scalars(1, j+hy, k, qv_slot))
+        call fetch_row(mx, scalars(1, j+hy, k, qc_slot))
+        call fetch_row(mx, lightness(1, j+hy, k))
+        call fetch_row(mx, w(1, j+hy, k))
         if (k == k0 .and. k > 1) call find_lightness(j, k - 1, pool(:, 1), pool(:, 2))
         call find_lightness(j, k, pool(:, 1), lightness(1, j, k))
         if (k > k0) then

@@ -3,6 +3,7 @@ module leapfrog
   use layout, only: base_count, face_inside, inside, inv_width, metric_count, pressure_gap, push_sideways, push_up, &
                     rho0, rho0_face, sound_count, vector
   use precision, only: wp
+  use prefetching, only: fetch_row, fetch_winds
   use rows, only: covered
   use threads, only: my_share
   implicit none (type, external)
@@ -35,6 +36,11 @@ contains
       below = half*base(k, rho0_face)/base(k-1, rho0)
       above = half*base(k, rho0_face)/base(k, rho0)
       do j = 1, ny + min(hy, 1)
+        call fetch_winds(ny, nz, mx, hy, j, k, old)
+        call fetch_winds(ny, nz, mx, hy, j, k, now)
+        call fetch_winds(ny, nz, mx, hy, j, k, next)
+        call fetch_row(mx, impulse(1, min(j, ny)+hy, k))
+        call fetch_row(mx, rho(1, min(j, ny)+hy, k))
         js = j - min(hy, 1)
         northward = sideways*y(j, pressure_gap)
         if (j <= ny) call finish_row(nx, filter, x(1, inside), up, x(1, inside), impulse(1, j, k-1), &

@@ -2,7 +2,8 @@
 module momentum
   use layout, only: base_count, inv_gap, inv_width, metric_count, rho0, rho0_face, vector, width
   use precision, only: wp
-  use rows, only: covered, fetch_row
+  use prefetching, only: fetch_row
+  use rows, only: covered
   implicit none (type, external)
   private
   public :: advect_momentum

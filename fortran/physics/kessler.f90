@@ -7,7 +7,7 @@ module kessler
   use phase_change, only: heat_capacity, pressure_row, saturating_gain, vaporisation_heat
   use powers, only: log_row, power_row
   use precision, only: wp
-  use rows, only: fetch_row
+  use prefetching, only: fetch_row
   implicit none (type, external)
   private
   public :: step_rain

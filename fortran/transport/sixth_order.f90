@@ -7,7 +7,8 @@ module sixth_order
   use crowley_scheme, only: crowley_fluxes, weigh_flow, weight_count
   use layout, only: halo, inside, inv_width, metric_count, rho_slot, theta_slot, vector, width
   use precision, only: wp
-  use rows, only: allocate_rows, fetch_ahead
+  use prefetching, only: fetch_ahead
+  use rows, only: allocate_rows
   use scalar_filter, only: fifth_difference, filter_fluxes, weigh_filter
   use strips, only: cut, cut_along, gather, move_air, pack_air, pack_steps, strip_length, strip_start
   implicit none (type, external)

@@ -2,7 +2,8 @@
 module closures
   use layout, only: base_count, deardorff, inside, inv_width, metric_count, smagorinsky, vector, width_root
   use precision, only: wp
-  use rows, only: allocate_rows, covered, fetch_row
+  use prefetching, only: fetch_row, fetch_winds
+  use rows, only: allocate_rows, covered
   use stability, only: stability_row
   use strain, only: deformation_row, edge_rows, xy, xz, yz
   use threads, only: my_share
@@ -32,7 +33,7 @@ contains
     real(wp), pointer, contiguous :: pool(:, :)
     integer, parameter :: shear2 = 7, n2 = 8, fastest = 9  ! rows of the pool, after the edges of two rows
     real(wp) :: size_yz
-    integer :: j, k, k0, k1, s, m, here, south
+    integer :: j, k, k0, k1, s, here, south
 
     rate = 0
     s = min(hy, 1)
@@ -42,9 +43,7 @@ contains
     pool = 0
     do k = k0 - 1, k1
       do j = 1 - s, ny
-        do m = 1, 3
-          call fetch_row(mx, wind(1, j+hy, k+1, m))
-        end do
+        call fetch_winds(ny, nz, mx, hy, j, k + 1, wind)
         call fetch_row(mx, theta(1, j+hy, k+1))
         call fetch_row(mx, qv(1, j+hy, k+1))
         call fetch_row(mx, qc(1, j+hy, k+1))
