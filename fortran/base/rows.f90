@@ -5,7 +5,7 @@ module rows
   use precision, only: negligible, wp
   implicit none (type, external)
   private
-  public :: covered, allocate_rows, all_zero, is_zero, is_zero_between, find_occupied, copy_row, flushed
+  public :: covered, allocate_rows, all_zero, is_zero, is_zero_between, find_extent, find_occupied, copy_row, flushed
 
 contains
 
@@ -61,7 +61,26 @@ contains
     all_zero = zeros == vector
   end function all_zero
 
-  !> The same for a row of a field, with the halo cell at either end.
+  !> The cells of the first to the last vector of a row that holds anything. There are none if last < first.
+  pure subroutine find_extent(n, row, first, last)
+    integer, intent(in) :: n                 !< [1]
+    real(wp), intent(in) :: row(covered(n))  !< [any]
+    integer, intent(out) :: first, last      !< [index]
+
+    first = 1
+    last = 0
+    if (is_zero(n, row)) return
+    last = covered(n)
+    do while (all_zero(row(first:)))
+      first = first + vector
+    end do
+    do while (all_zero(row(last-vector+1:)))
+      last = last - vector
+    end do
+    last = min(last, n)
+  end subroutine find_extent
+
+  !> `is_zero` for a row of a field, with the halo cell at either end.
   pure logical function is_zero_between(nx, mx, row)
     integer, intent(in) :: nx, mx       !< grid sizes [1]
     real(wp), intent(in) :: row(-2:mx)  !< [any]

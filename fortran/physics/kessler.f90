@@ -8,6 +8,7 @@ module kessler
   use powers, only: log_row, power_row
   use precision, only: wp
   use prefetching, only: fetch_row
+  use rows, only: find_extent
   implicit none (type, external)
   private
   public :: step_rain
@@ -35,27 +36,32 @@ contains
     integer, intent(in) :: qr                      !< the rain's place among the scalars [Slot]
     real(wp), intent(in) :: threshold, dt          !< of autoconversion [kg kg-1], [s]
     real(wp), dimension(nx) :: exner, pressure, load, surplus, falling, pace
-    real(wp) :: distance(nz+1)
-    integer :: j, k
+    real(wp) :: distance(nz+1), rainy(mx)
+    integer :: i, j, k, n, last
 
     distance = dt*fall_speed*sqrt(surface_density/base(1:nz+1, rho0))
-    !$omp parallel do schedule(static) private(exner, pressure, load, surplus, falling, pace)
+    !$omp parallel do private(exner, pressure, load, surplus, falling, pace, rainy, i, n, last)
     do j = 1, ny
+      rainy = 0
       call start_fall(nx, open_top, distance(nz+1), fall_power, scalars(1, j, nz+1, rho_slot), &
                       scalars(1, j, nz+1, qr), falling, pace)
       do k = nz, 1, -1
         call fetch_row(mx, scalars(1, j, k-3, qc_slot))
         call fetch_row(mx, scalars(1, j, k-3, qr))
         surplus = scalars(1:nx, j, k, qc_slot) - threshold
-        if (holds_any(nx, surplus, scalars(1, j, k, qr))) then
-          call pressure_row(nx, compressible, base(k, exner0), base(k, pressure0), p(1, j, k), exner, pressure)
+        rainy(:nx) = max(surplus, scalars(1:nx, j, k, qr), falling, 0.0_wp)
+        call find_extent(nx, rainy, i, last)
+        n = last - i + 1
+        if (n < 1) cycle
+        if (holds_any(n, surplus(i:), scalars(i, j, k, qr))) then
+          call pressure_row(n, compressible, base(k, exner0), base(k, pressure0), p(i, j, k), exner, pressure)
           call condensate_row(nx, ny, nz, mx, hy, ns, j, k, condensed, scalars, load)
-          call convert_row(nx, dt, base(k, theta0), merge(1.0_wp, 0.0_wp, moist), exner, pressure, load, surplus, &
-                           scalars(1, j, k, rho_slot), scalars(1, j, k, theta_slot), scalars(1, j, k, qv_slot), &
-                           scalars(1, j, k, qc_slot), scalars(1, j, k, qr))
+          call convert_row(n, dt, base(k, theta0), merge(1.0_wp, 0.0_wp, moist), exner, pressure, load(i:), &
+                           surplus(i:), scalars(i, j, k, rho_slot), scalars(i, j, k, theta_slot), &
+                           scalars(i, j, k, qv_slot), scalars(i, j, k, qc_slot), scalars(i, j, k, qr))
         end if
-        call fall_row(nx, distance(k), fall_power, z(k, width), scalars(1, j, k, rho_slot), scalars(1, j, k, qr), &
-                      falling, pace)
+        call fall_row(n, distance(k), fall_power, z(k, width), scalars(i, j, k, rho_slot), scalars(i, j, k, qr), &
+                      falling(i:), pace(i:))
       end do
       ground(:, j) = ground(:, j) + falling
     end do

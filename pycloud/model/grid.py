@@ -154,7 +154,7 @@ class Grid:
         """This rank's cells, (z, y, x)."""
         return self.z.count, self.y.count, self.x.count
 
-    @property
+    @cached_property
     def area(self) -> float:
         """Of the whole grid, m2."""
         return self.x.length * self.y.length

@@ -64,7 +64,8 @@ class Heating(Source):
             self._combine_sources(self.domain.time)
         for dose in self._doses:
             self._deposit(dt, *dose)
-        self.memory["water_added"] += dt * self._water_rate
+        if self._water_rate:
+            self.memory["water_added"] += dt * self._water_rate
 
     def _combine_sources(self, time: float) -> None:
         grid, arrays = self.grid, self.state.arrays

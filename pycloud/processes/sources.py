@@ -28,7 +28,8 @@ class Source(Process):
 
     def account(self, water: float) -> None:
         """Record this rank's share of the water added, in kg for each m2 of the whole grid."""
-        self.memory["water_added"] += self.grid.area * self.domain.team.sum(np.asarray(water))
+        team, total = self.domain.team, self.memory["water_added"]
+        total[()] = total.item() + self.grid.area * (water if team.size == 1 else team.sum(np.asarray(water)))
 
     def change_levels(self, name: str, change: Array) -> None:
         """Add a profile to `theta` or `qv`, or to the forecast of `u` or `v`. A cell loses at most its vapour."""
