@@ -32,7 +32,7 @@ NOTES = {
         "numerics. It belongs to one turret; the mean peak of the five strongest is 16.4. That turret, run again from "
         "its own state, peaks within 0.2 m/s of the same speed with a third of the step, second-order advection, "
         "unlimited scalars or twice the speed of sound. Only more subgrid mixing lowers it, to 15.9 with C_K = 0.2, "
-        "and the case keeps the paper's 0.094. Averaged to 150 m the peaks are those of the single grid, so the excess "
+        "and the case keeps the paper's 0.094. Averaged to 150 m the peaks are near the single grid's, so the excess "
         "lies in the turrets' cores, which the nest resolves."
     ),
 }
