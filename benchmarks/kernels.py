@@ -111,7 +111,8 @@ def profile(model: Model, steps: int, seconds: dict[str, float], passes: dict[st
     print("| Kernel | Cost, ns | Share, % | Memory limit, ns | Arithmetic limit, ns |\n|---|---|---|---|---|")
     shown = {name: value for name, value in cost.items() if value > SMALL * cost["all"] or name == "Python"}
     whole = shown.pop("all")
-    rows = [*sorted(shown.items(), key=lambda item: -item[1]), ("others", whole - sum(shown.values())), ("all", whole)]
+    others = sum(value for name, value in cost.items() if name not in shown and name != "all")
+    rows = [*sorted(shown.items(), key=lambda item: -item[1]), ("others", others), ("all", whole)]
     for name, value in rows:
         limits = (
             [f"{counts[name] * each:.1f}" for each in np.multiply(needs[name], rates)] if name in needs else ["", ""]
