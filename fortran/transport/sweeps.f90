@@ -2,7 +2,7 @@
 !>
 !> The grid is cut into tiles that fit the cache. A tile is copied to one flat array, in which neighbours along
 !> the axis are a stride apart, so each pass is a single vector loop that serves x, y and z. The density moves
-!> as in `marching`.
+!> as in `sixth_order`.
 module sweeps
   use bott_scheme, only: bott_fluxes
   use layout, only: bott, halo, inv_width, metric_count, rho_slot, theta_slot, width
