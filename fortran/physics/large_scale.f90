@@ -1,6 +1,7 @@
 !> What the weather beyond the grid does to it. Water is summed in an order that does not depend on the threads.
 module large_scale
-  use precision, only: dp, negligible, wp
+  use precision, only: dp, wp
+  use rows, only: flushed
   use threads, only: my_share
   implicit none (type, external)
   private
@@ -103,8 +104,7 @@ contains
     integer :: i
 
     do i = 1, nx
-      after = q(i) + (warming + from_below*(below(i) - q(i)) + from_above*(above(i) - q(i)))
-      after = merge(0.0_wp, after, abs(after) <= negligible)
+      after = flushed(q(i) + (warming + from_below*(below(i) - q(i)) + from_above*(above(i) - q(i))))
       gains(i) = gains(i) + weight*rho(i)*(after - q(i))
       below(i) = q(i)
       q(i) = after

@@ -39,7 +39,7 @@ class State(Mapping[str, Array]):
         self.arrays |= {field.name: grid.columns(0) for field in declared if len(field.dims) == 2}
         self._earlier = dict(zip(grid.winds, self.old_wind, strict=True)) | {pressure.name: self.old_pressure}
         self._as_left: dict[str, Array] = {}
-        self.wind_halos_fresh = False  # until anything but a step changes the wind
+        self.wind_halos_fresh = False  # a step sets it; any other change to the wind clears it
 
         self.profiles = {name: grid.cast(base.padded(getattr(base, name))) for name in ("u", "v", "rho", "qv", "qc")}
         for name, values in self.profiles.items():
@@ -91,7 +91,7 @@ class State(Mapping[str, Array]):
             if not np.array_equal(self.arrays[name], as_left):
                 self._earlier[name] += self.arrays[name] - as_left
                 as_left[...] = self.arrays[name]
-                edited, self.wind_halos_fresh = True, False
+                edited = True
         return edited
 
     def settle(self) -> None:
