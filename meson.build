@@ -18,9 +18,6 @@ endif
 
 # No -ffast-math: it hides NaNs and changes the floating-point mode of the whole Python process.
 fortran_flags = ['-std=f2018', '-Wall', '-fno-trapping-math', '-fno-semantic-interposition']
-# The compiler fuses multiplies with adds differently in a vector loop and in its remainder. A cell's result would
-# then depend on its place in the row, and so on how ranks split the grid.
-fortran_flags += ['-ffp-contract=off']
 if get_option('checked')
   fortran_flags += ['-O1', '-g', '-fcheck=bounds,do,mem,pointer', '-Werror', '-Wno-maybe-uninitialized']
 else
@@ -52,11 +49,21 @@ foreach instructions : instruction_sets
       command: [python, wrapper_generator, name, bits, '@OUTDIR@', '@INPUT@'],
       depend_files: shared_definitions,
     )
+    flags = fortran_flags + instruction_flags[instructions]
+    kind = f'-DREAL_KIND=real@bits@'
+    unfused = static_library(
+      f'unfused@name@', unfused_sources, generated_modules, 'fortran/base/prefetch.c',
+      fortran_args: flags + [kind, '-ffp-contract=off'],
+      c_args: instruction_flags[instructions] + ['-O3', '-flto=auto', '-fno-semantic-interposition'],
+      dependencies: openmp,
+      pic: true,
+    )
     python.extension_module(
-      name, kernel_sources, generated_modules, wrappers, 'fortran/base/prefetch.c',
-      fortran_args: fortran_flags + instruction_flags[instructions] + [f'-DREAL_KIND=real@bits@'],
+      name, fused_sources, wrappers,
+      fortran_args: flags + [kind, '-ffp-contract=fast'],
       dependencies: [numpy, openmp],
-      link_args: fortran_flags + instruction_flags[instructions],
+      link_with: unfused,
+      link_args: flags,
       link_language: 'fortran',
       install: true,
       subdir: 'pycloud/core',

@@ -4,7 +4,7 @@ module threads
   use omp_lib, only: omp_get_max_threads, omp_get_num_threads, omp_get_thread_num, omp_set_num_threads
   implicit none (type, external)
   private
-  public :: thread_count, set_thread_count, compiler_name, my_share
+  public :: thread_count, set_thread_count, compiler_name, my_share, share_of
 
 contains
 
@@ -37,12 +37,19 @@ contains
   subroutine my_share(n, first, last)
     integer, intent(in) :: n             !< items [1]
     integer, intent(out) :: first, last  !< [index]
-    integer :: me, each, spare
 
-    me = omp_get_thread_num()
+    call share_of(omp_get_thread_num(), n, first, last)
+  end subroutine my_share
+
+  !> The same for any thread of the team.
+  subroutine share_of(me, n, first, last)
+    integer, intent(in) :: me, n         !< the thread, from 0, and items [1]
+    integer, intent(out) :: first, last  !< [index]
+    integer :: each, spare
+
     each = n/omp_get_num_threads()
     spare = mod(n, omp_get_num_threads())
     first = me*each + min(me, spare) + 1
     last = first + each - merge(0, 1, me < spare)
-  end subroutine my_share
+  end subroutine share_of
 end module threads

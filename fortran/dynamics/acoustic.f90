@@ -9,16 +9,17 @@ module acoustic
   use divergence, only: divergence_row
   use layout, only: inside, metric_count, push_sideways, push_up, sound_count, squeeze_above, squeeze_below, &
                     squeeze_sideways, to_high, to_low, vector
-  use omp_lib, only: omp_get_num_threads
+  use omp_lib, only: omp_get_max_threads
   use precision, only: wp
   use prefetching, only: fetch_row, fetch_winds
   use rows, only: allocate_rows, covered
-  use threads, only: my_share
+  use sharing, only: heading, queue, shared_out, take_next
   implicit none (type, external)
   private
   public :: start_substeps, take_substeps
 
   integer, parameter :: pass_depth = 4  !< explicit substeps in one pass over the levels
+  integer, parameter :: band = 8  !< implicit rows: few enough to stay in the cache between the two directions
 
 contains
 
@@ -36,12 +37,13 @@ contains
     real(wp), intent(inout) :: impulse(-2:mx, 1-hy:ny+hy, -2:nz+3)               !< [P s]
     real(wp), allocatable, target :: memory(:)
     real(wp), pointer, contiguous :: pool(:, :)
-    integer :: j, k, k0, k1
+    type(queue) :: levels
+    integer :: j, k
 
-    !$omp parallel private(memory, pool, k0, k1)
-    call my_share(nz, k0, k1)
+    levels = shared_out(nz, nx*ny)
+    !$omp parallel private(memory, pool, k)
     call allocate_rows(nx, 2, memory, pool)
-    do k = k0, k1
+    do while (take_next(levels, k))
       do j = 1, ny
         call fetch_winds(ny, nz, mx, hy, j, k, old)
         call fetch_winds(ny, nz, mx, hy, j, k, next)
@@ -101,7 +103,8 @@ contains
     real(wp), intent(inout) :: p(-2:mx, 1-hy:ny+hy, -2:nz+3)                    !< [P]
     real(wp), intent(inout) :: impulses(-2:mx, 1-hy:ny+hy, -2:nz+3, 2)          !< [P s]
     real(wp) :: weights(3, nz), lower(nz), upper(nz), pivot(nz)
-    integer :: m, k, j0, j1, k0, k1, depth, lag, lags
+    type(queue) :: work
+    integer :: m, k, depth
 
     weights(1, :) = tau*sound(:nz, squeeze_sideways)*sound(:nz, push_sideways)
     weights(2, :) = tau*sound(:nz, squeeze_below)*sound(:nz, push_up)
@@ -114,38 +117,62 @@ contains
       pivot(k) = 1/(1 + lower(k) + upper(k) - lower(k)*upper(k-1)*pivot(k-1))
     end do
 
-    !$omp parallel private(j0, j1, k0, k1, depth, m, k, lag, lags)
-    call my_share(ny, j0, j1)
-    call my_share(nz, k0, k1)
-    depth = merge(max(min(pass_depth, nz/omp_get_num_threads()/2), 1), 1, implicitness <= 0)
+    if (implicitness > 0) then
+      depth = 1
+      work = shared_out((ny + band - 1)/band, nx*band*nz)
+    else
+      depth = max(min(pass_depth, nz/omp_get_max_threads()/2), 1)
+      work = shared_out(nz, nx*ny)
+    end if
+    !$omp parallel private(m)
     do m = first, last, depth
       if (implicitness > 0) then
-        if (j0 <= j1) call implicit_rows(nx, ny, nz, mx, hy, j0, j1, x, y, weights, lower, upper, pivot, &
-          real(m, wp), tau, damping, wraps, start, ramp, impulses(:, :, :, 2-mod(m, 2)), p, &
-          impulses(:, :, :, 1+mod(m, 2)))
-        !$omp barrier
-        cycle
+        call implicit_substep(m)
+      else
+        call explicit_substeps(m, min(depth - 1, last - m))
       end if
-      ! Several substeps climb through the thread's levels together, each one level behind the last, so that
-      ! they share the cache. Each stays one level further from the other threads' levels, and does those afterwards.
-      lags = min(depth - 1, last - m)
-      do k = k0, k1 + lags
-        do lag = 0, lags
-          if (k - lag < k0 + merge(lag, 0, k0 > 1) .or. k - lag > k1 - merge(lag, 0, k1 < nz)) cycle
-          call substep_level(m + lag, k - lag)
-        end do
-      end do
-      !$omp barrier
-      do lag = 1, lags
-        do k = k0, k1
-          if ((k0 > 1 .and. k < k0 + lag) .or. (k1 < nz .and. k > k1 - lag)) call substep_level(m + lag, k)
-        end do
-        !$omp barrier
-      end do
     end do
     !$omp end parallel
 
   contains
+
+    subroutine implicit_substep(m)
+      integer, intent(in) :: m  !< [1]
+      integer :: n
+
+      do while (take_next(work, n))
+        call implicit_rows(nx, ny, nz, mx, hy, band*(n - 1) + 1, min(band*n, ny), x, y, weights, lower, upper, pivot, &
+                           real(m, wp), tau, damping, wraps, start, ramp, impulses(:, :, :, 2-mod(m, 2)), p, &
+                           impulses(:, :, :, 1+mod(m, 2)))
+      end do
+      !$omp barrier
+    end subroutine implicit_substep
+
+    !> Several substeps pass through the thread's levels together, each one level behind the last, so that they
+    !> share the cache. Each stays one level further from the other threads' levels, and does those afterwards.
+    subroutine explicit_substeps(m, lags)
+      integer, intent(in) :: m, lags  !< the first substep, and how many follow it [1]
+      integer :: k, lag, low, high
+
+      low = nz + 1
+      high = 0
+      do while (take_next(work, k))
+        low = min(low, k)
+        high = max(high, k)
+        do lag = 0, min(lags, high - low)
+          if (k - heading()*lag >= low + merge(lag, 0, low > 1) .and. &
+              k - heading()*lag <= high - merge(lag, 0, high < nz)) call substep_level(m + lag, k - heading()*lag)
+        end do
+      end do
+      !$omp barrier
+      do lag = 1, lags
+        do k = low, high
+          if (k < low + merge(lag, 0, heading() < 0 .or. low > 1) .or. &
+              k > high - merge(lag, 0, heading() > 0 .or. high < nz)) call substep_level(m + lag, k)
+        end do
+        !$omp barrier
+      end do
+    end subroutine explicit_substeps
 
     subroutine substep_level(m, k)
       integer, intent(in) :: m, k  !< substep and level [1]
@@ -165,23 +192,26 @@ contains
     real(wp), intent(in), dimension(-2:mx, 1-hy:ny+hy) :: start, ramp  !< [P]
     real(wp), intent(in) :: s(-2:mx, 1-hy:ny+hy, -1:1)      !< the impulse around the level [P s]
     real(wp), intent(inout), dimension(-2:mx, 1-hy:ny+hy) :: p, s_new  !< [P], [P s]
-    real(wp) :: sideways, below, above, lead, upright, change
+    real(wp) :: sideways, below, above, lead, south, north, own, change
     integer :: lane, i, j, dj
 
     sideways = weights(1)
     below = weights(2)
     above = weights(3)
-    lead = tau*(1 + damping)
+    lead = tau*damping
     dj = min(hy, 1)
     do j = 1, ny
+      south = y(j, to_low)
+      north = y(j, to_high)
       do lane = 0, nx - 1, vector
-        !$omp simd private(upright, change)
+        !$omp simd private(own, change)
         do i = lane + 1, lane + vector
-          upright = start(i, j) + m*ramp(i, j) + below*(s(i, j, -1) - s(i, j, 0)) + above*(s(i, j, 1) - s(i, j, 0))
-          change = upright + sideways*(bend(x(i, to_low), x(i, to_high), s(i-1, j, 0), s(i, j, 0), s(i+1, j, 0)) &
-                                       + bend(y(j, to_low), y(j, to_high), s(i, j-dj, 0), s(i, j, 0), s(i, j+dj, 0)))
-          s_new(i, j) = s(i, j, 0) + tau*p(i, j) + lead*change
+          own = s(i, j, 0)
+          change = start(i, j) + m*ramp(i, j) - below*(own - s(i, j, -1)) - above*(own - s(i, j, 1)) &
+                   - sideways*(x(i, to_low)*(own - s(i-1, j, 0)) + x(i, to_high)*(own - s(i+1, j, 0)) &
+                               + south*(own - s(i, j-dj, 0)) + north*(own - s(i, j+dj, 0)))
           p(i, j) = p(i, j) + change
+          s_new(i, j) = own + tau*p(i, j) + lead*change
         end do
       end do
     end do
@@ -197,49 +227,45 @@ contains
     real(wp), intent(in) :: m, tau, damping                      !< [1], [s], [1]
     real(wp), intent(in), dimension(-2:mx, 1-hy:ny+hy, -2:nz+3) :: start, ramp, s  !< [P], [P], [P s]
     real(wp), intent(inout), dimension(-2:mx, 1-hy:ny+hy, -2:nz+3) :: p, s_new     !< [P], [P s]
-    integer, parameter :: rows = 8  ! few enough to stay in the cache between the two directions
-    real(wp) :: change(mx, rows)
-    integer :: lane, i, j, k, dj, jb, je
+    real(wp) :: change(mx, j0:j1)
+    integer :: lane, i, j, k, dj
 
     dj = min(hy, 1)
-    do jb = j0, j1, rows
-      je = min(jb + rows - 1, j1)
-      do k = 1, nz
-        do j = jb, je
-          do lane = 0, nx - 1, vector
-            !$omp simd
-            do i = lane + 1, lane + vector
-              s_new(i, j, k) = pivot(k)*(lower(k)*s_new(i, j, k-1) + start(i, j, k) + m*ramp(i, j, k) &
-                + weights(1, k)*(bend(x(i, to_low), x(i, to_high), s(i-1, j, k), s(i, j, k), s(i+1, j, k)) &
-                                 + bend(y(j, to_low), y(j, to_high), s(i, j-dj, k), s(i, j, k), s(i, j+dj, k))) &
-                + bend(weights(2, k), weights(3, k), s(i, j, k-1), s(i, j, k), s(i, j, k+1)))
-            end do
+    do k = 1, nz
+      do j = j0, j1
+        do lane = 0, nx - 1, vector
+          !$omp simd
+          do i = lane + 1, lane + vector
+            s_new(i, j, k) = pivot(k)*(lower(k)*s_new(i, j, k-1) + start(i, j, k) + m*ramp(i, j, k) &
+              - weights(1, k)*(bulge(x(i, to_low), x(i, to_high), s(i-1, j, k), s(i, j, k), s(i+1, j, k)) &
+                               + bulge(y(j, to_low), y(j, to_high), s(i, j-dj, k), s(i, j, k), s(i, j+dj, k))) &
+              - bulge(weights(2, k), weights(3, k), s(i, j, k-1), s(i, j, k), s(i, j, k+1)))
           end do
         end do
       end do
-      change = 0
-      do k = nz, 1, -1
-        do j = jb, je
-          do lane = 0, nx - 1, vector
-            !$omp simd
-            do i = lane + 1, lane + vector
-              change(i, j-jb+1) = s_new(i, j, k) + upper(k)*pivot(k)*change(i, j-jb+1)
-              p(i, j, k) = p(i, j, k) + change(i, j-jb+1)
-              s_new(i, j, k) = s(i, j, k) + tau*(p(i, j, k) + damping*change(i, j-jb+1))
-            end do
+    end do
+    change = 0
+    do k = nz, 1, -1
+      do j = j0, j1
+        do lane = 0, nx - 1, vector
+          !$omp simd
+          do i = lane + 1, lane + vector
+            change(i, j) = s_new(i, j, k) + upper(k)*pivot(k)*change(i, j)
+            p(i, j, k) = p(i, j, k) + change(i, j)
+            s_new(i, j, k) = s(i, j, k) + tau*(p(i, j, k) + damping*change(i, j))
           end do
         end do
-        call wrap(nx, ny, mx, hy, jb, je, wraps, s_new(:, :, k))
       end do
+      call wrap(nx, ny, mx, hy, j0, j1, wraps, s_new(:, :, k))
     end do
   end subroutine implicit_rows
 
-  !> A second difference with unequal weights.
-  elemental real(wp) function bend(low, high, back, centre, ahead)
+  !> Minus a second difference with unequal weights.
+  elemental real(wp) function bulge(low, high, back, centre, ahead)
     real(wp), intent(in) :: low, high, back, centre, ahead  !< weights, and three values in a line [any]
 
-    bend = low*(back - centre) + high*(ahead - centre)
-  end function bend
+    bulge = low*(centre - back) + high*(centre - ahead)
+  end function bulge
 
   !> Copy rows j0..j1 into the periodic halo while they are in the cache. Other sides have zero weight.
   pure subroutine wrap(nx, ny, mx, hy, j0, j1, wraps, s)

@@ -5,6 +5,7 @@
 module eigenmodes
   use layout, only: vector
   use precision, only: wp
+  use sharing, only: queue, shared_out, take_next
   implicit none (type, external)
   private
   public :: to_modes, from_modes
@@ -13,18 +14,19 @@ contains
 
   subroutine to_modes(nx, ny, nz, px, py, along, across, packed, spectrum)
     !f2py threadsafe
-    integer, intent(in) :: nx, ny, nz, px, py          !< cells; half sizes, padded to 16 and to 8 [1]
+    integer, intent(in) :: nx, ny, nz, px, py          !< cells; half sizes, padded to 16 and to 4 [1]
     real(wp), intent(in) :: along(px, px, 2)           !< (mode, cell, parity) in x [1]
     real(wp), intent(in) :: across(py, py, 2)          !< (cell, mode, parity) in y [1]
     real(wp), intent(in) :: packed(nx, ny, nz)         !< [any]
     real(wp), intent(out) :: spectrum(px, py, 2, 2, nz)  !< (mode, mode, parity, parity, level) [the same]
     real(wp), allocatable :: folded(:, :, :, :), half(:, :)
+    type(queue) :: levels
     integer :: k, a, b
 
-    !$omp parallel private(folded, half)
+    levels = shared_out(nz, nx*ny)
+    !$omp parallel private(folded, half, k)
     allocate (folded(px, py, 2, 2), half(px, py), source=0.0_wp)
-    !$omp do
-    do k = 1, nz
+    do while (take_next(levels, k))
       call fold(nx, ny, px, py, packed(:, :, k), folded)
       do b = 1, 2
         do a = 1, 2
@@ -39,18 +41,19 @@ contains
 
   subroutine from_modes(nx, ny, nz, px, py, along, across, spectrum, packed)
     !f2py threadsafe
-    integer, intent(in) :: nx, ny, nz, px, py          !< cells; half sizes, padded to 16 and to 8 [1]
+    integer, intent(in) :: nx, ny, nz, px, py          !< cells; half sizes, padded to 16 and to 4 [1]
     real(wp), intent(in) :: along(px, px, 2)           !< (cell, mode, parity) in x [1]
     real(wp), intent(in) :: across(py, py, 2)          !< (mode, cell, parity) in y [1]
     real(wp), intent(in) :: spectrum(px, py, 2, 2, nz)  !< (mode, mode, parity, parity, level) [any]
     real(wp), intent(out) :: packed(nx, ny, nz)        !< [the same]
     real(wp), allocatable :: folded(:, :, :, :), half(:, :)
+    type(queue) :: levels
     integer :: k, a, b
 
-    !$omp parallel private(folded, half)
+    levels = shared_out(nz, nx*ny)
+    !$omp parallel private(folded, half, k)
     allocate (folded(px, py, 2, 2), half(px, py))
-    !$omp do
-    do k = 1, nz
+    do while (take_next(levels, k))
       do b = 1, 2
         do a = 1, 2
           call multiply(px, py, (ny + 1)/2, py, spectrum(:, :, a, b, k), across(:, :, b), half)
@@ -110,27 +113,27 @@ contains
     both_differ = (a - b) - (c - d)
   end subroutine mix_corners
 
-  !> c = a(:, :terms) b(:terms, :), eight columns at a time so that the sums stay in registers.
+  !> c = a(:, :terms) b(:terms, :), four columns at a time so that the sums stay in registers.
   pure subroutine multiply(m, n, terms, inner, a, b, c)
-    integer, intent(in) :: m, n, terms, inner           !< m is a multiple of 16, and n of 8 [1]
+    integer, intent(in) :: m, n, terms, inner           !< m is a multiple of 16, and n of 4 [1]
     real(wp), intent(in) :: a(m, inner), b(inner, n)    !< [any]
     real(wp), intent(out) :: c(m, n)                    !< [any]
-    real(wp) :: sums(vector, 8)
+    real(wp) :: sums(vector, 4)
     integer :: i, j, t, row, column
 
-    do j = 0, n - 8, 8
+    do j = 0, n - 4, 4
       do i = 0, m - vector, vector
         sums = 0
         do t = 1, terms
-          !GCC$ unroll 8
-          do column = 1, 8
+          !GCC$ unroll 4
+          do column = 1, 4
             !$omp simd
             do row = 1, vector
               sums(row, column) = sums(row, column) + a(i+row, t)*b(t, j+column)
             end do
           end do
         end do
-        c(i+1:i+vector, j+1:j+8) = sums
+        c(i+1:i+vector, j+1:j+4) = sums
       end do
     end do
   end subroutine multiply

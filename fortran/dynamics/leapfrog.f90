@@ -5,7 +5,7 @@ module leapfrog
   use precision, only: wp
   use prefetching, only: fetch_row, fetch_winds
   use rows, only: covered
-  use threads, only: my_share
+  use sharing, only: queue, shared_out, take_next
   implicit none (type, external)
   private
   public :: finish_wind, finish_pressure, courant_rate
@@ -25,12 +25,13 @@ contains
     real(wp), intent(inout), dimension(-2:mx, 1-hy:ny+hy, -2:nz+3, 3) :: old, now  !< wind [m s-1]
     real(wp), intent(inout) :: next(-2:mx, 1-hy:ny+hy, -2:nz+3, 3)  !< forecast [m s-1], then [kg m-2]
     real(wp) :: half, up, below, above, sideways, northward
-    integer :: i, j, k, k0, k1, js
+    type(queue) :: levels
+    integer :: i, j, k, js
 
-    !$omp parallel private(k0, k1, half, up, below, above, sideways, northward, js, i)
-    call my_share(nz, k0, k1)
+    levels = shared_out(nz + 1, nx*ny)
+    !$omp parallel private(half, up, below, above, sideways, northward, js, i, k)
     half = 0.5_wp*dt
-    do k = k0, merge(nz + 1, k1, k0 <= nz .and. k1 == nz)
+    do while (take_next(levels, k))
       up = sound(k, push_up)
       sideways = sound(k, push_sideways)
       below = half*base(k, rho0_face)/base(k-1, rho0)
@@ -141,14 +142,15 @@ contains
     real(wp), intent(in) :: alone              !< [1]
     real(wp), intent(out) :: rate              !< [s-1]
     real(wp) :: largest(vector), cell, eastward, northward, upward, across_y
-    integer :: lane, i, j, k, k0, k1, s
+    type(queue) :: levels
+    integer :: lane, i, j, k, s
 
     s = min(hy, 1)
     rate = 0
-    !$omp parallel private(k0, k1, largest, across_y) firstprivate(s) reduction(max:rate)
-    call my_share(nz, k0, k1)
+    levels = shared_out(nz, nx*ny)
+    !$omp parallel private(k, largest, across_y) firstprivate(s) reduction(max:rate)
     largest = 0
-    do k = k0, k1
+    do while (take_next(levels, k))
       do j = 1, ny
         across_y = s*y(j, inv_width)
         do lane = 0, nx - 1, vector

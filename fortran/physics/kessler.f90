@@ -9,6 +9,7 @@ module kessler
   use precision, only: wp
   use prefetching, only: fetch_row
   use rows, only: find_extent
+  use sharing, only: queue, shared_out, take_next
   implicit none (type, external)
   private
   public :: step_rain
@@ -37,11 +38,13 @@ contains
     real(wp), intent(in) :: threshold, dt          !< of autoconversion [kg kg-1], [s]
     real(wp), dimension(nx) :: exner, pressure, load, surplus, falling, pace
     real(wp) :: distance(nz+1), rainy(mx)
+    type(queue) :: slices
     integer :: i, j, k, n, last
 
     distance = dt*fall_speed*sqrt(surface_density/base(1:nz+1, rho0))
-    !$omp parallel do private(exner, pressure, load, surplus, falling, pace, rainy, i, n, last)
-    do j = 1, ny
+    slices = shared_out(ny, nx*nz)
+    !$omp parallel private(exner, pressure, load, surplus, falling, pace, rainy, i, j, n, last)
+    do while (take_next(slices, j))
       rainy = 0
       call start_fall(nx, open_top, distance(nz+1), fall_power, scalars(1, j, nz+1, rho_slot), &
                       scalars(1, j, nz+1, qr), falling, pace)
@@ -65,6 +68,7 @@ contains
       end do
       ground(:, j) = ground(:, j) + falling
     end do
+    !$omp end parallel
   end subroutine step_rain
 
   !> Cloud turns to rain. Rain evaporates only into the dryness that the cloud's own evaporation would leave.

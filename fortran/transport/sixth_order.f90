@@ -10,6 +10,7 @@ module sixth_order
   use prefetching, only: fetch_ahead
   use rows, only: allocate_rows
   use scalar_filter, only: fifth_difference, filter_fluxes, weigh_filter
+  use sharing, only: heading, queue, shared_out, take_next
   use strips, only: cut, cut_along, gather, move_air, pack_air, pack_steps, strip_length, strip_start
   implicit none (type, external)
   private
@@ -29,9 +30,11 @@ contains
     real(wp), intent(in) :: ambient(-2:nz+3, ns)         !< the profile that each scalar leaves out [Slot]
     real(wp), intent(in) :: flux(-2:mx, 1-hy:ny+hy, -2:nz+3)            !< air through each face [kg m-2]
     real(wp), intent(inout) :: scalars(-2:mx, 1-hy:ny+hy, -2:nz+3, ns)  !< [Slot]
+    type(queue) :: layers
 
+    layers = layers_of(nx, ny, nz, mx, hy, axis)
     !$omp parallel
-    call pass(nx, ny, nz, mx, hy, x, y, z, size(flux), ns, axis, limited, 0.0_wp, ambient, scalars, flux)
+    call pass(nx, ny, nz, mx, hy, x, y, z, size(flux), ns, axis, layers, limited, 0.0_wp, ambient, scalars, flux)
     !$omp end parallel
   end subroutine sweep_crowley
 
@@ -42,16 +45,30 @@ contains
     real(wp), intent(in) :: ambient(-2:nz+3, ns)         !< the base state, which is not filtered [Slot]
     real(wp), intent(inout) :: scalars(-2:mx, 1-hy:ny+hy, -2:nz+3, ns)  !< [Slot]
     real(wp), intent(in) :: damping                      !< share of a two-cell wave that is removed [1]
+    type(queue) :: layers
 
+    layers = layers_of(nx, ny, nz, mx, hy, axis)
     !$omp parallel
-    call pass(nx, ny, nz, mx, hy, x, y, z, size(scalars(:, :, :, 1)), ns, axis, .true., damping, ambient, scalars)
+    call pass(nx, ny, nz, mx, hy, x, y, z, size(scalars)/ns, ns, axis, layers, .true., damping, ambient, scalars)
     !$omp end parallel
   end subroutine filter_scalars
 
+  !> In 2-D there is one layer, so its strips are shared out instead.
+  type(queue) function layers_of(nx, ny, nz, mx, hy, axis)
+    integer, intent(in) :: nx, ny, nz, mx, hy, axis  !< grid sizes, and 1, 2 or 3 [1]
+    type(cut) :: along
+    integer :: items
+
+    along = cut_along(nx, ny, nz, mx, hy, axis)
+    items = merge(along%layers, along%pieces, hy > 0)
+    layers_of = shared_out(items, max(nx*ny*nz/items, 1))
+  end function layers_of
+
   !> Advect with `flux`, or without it filter by `damping`. Every thread must call it.
-  subroutine pass(nx, ny, nz, mx, hy, x, y, z, cells, ns, axis, limited, damping, ambient, q, flux)
+  subroutine pass(nx, ny, nz, mx, hy, x, y, z, cells, ns, axis, layers, limited, damping, ambient, q, flux)
     integer, intent(in) :: nx, ny, nz, mx, hy, cells, ns, axis  !< grid sizes, cells in a field, scalars, axis [1]
     real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count), z(-2:nz+3, metric_count)  !< [Metric]
+    type(queue), intent(inout) :: layers                   !< from `layers_of` [1]
     logical, intent(in) :: limited                         !< whether nothing crosses a face without a step
     real(wp), intent(in) :: damping, ambient(-2:nz+3, ns)  !< [1], [Slot]
     real(wp), intent(inout) :: q(cells, ns)                !< [Slot]
@@ -60,7 +77,7 @@ contains
     real(wp), pointer, contiguous :: pool(:, :)
     real(wp), allocatable :: rise(:, :), steady(:, :)
     type(cut) :: along
-    integer :: layer, piece, at, n, m, first, last, s, v0, ahead
+    integer :: item, layer, piece, at, n, m, first, last, s, v0, ahead
 
     along = cut_along(nx, ny, nz, mx, hy, axis)
     s = along%shift
@@ -82,12 +99,14 @@ contains
       if (.not. present(flux)) rise = 0
     end select
 
-    !$omp do collapse(2) schedule(static)
-    do layer = 1, along%layers
-      do piece = 1, along%pieces
+    do while (take_next(layers, item))
+      layer = merge(item, 1, hy > 0)
+      do piece = merge(1, item, hy > 0), merge(along%pieces, item, hy > 0)
         at = strip_start(along, piece, layer)
         n = strip_length(along, piece)
-        ahead = merge(strip_start(along, piece + 1, layer), strip_start(along, 1, layer + 1), piece < along%pieces)
+        ahead = strip_start(along, 1, layer + heading())
+        if (piece < along%pieces) ahead = strip_start(along, piece + 1, layer)
+        if (hy == 0) ahead = at
         call fetch_ahead(n, along%stride, q(ahead, rho_slot))
         call weigh(piece)
         if (present(flux)) call fetch_ahead(n, along%stride, flux(ahead))
@@ -102,7 +121,6 @@ contains
         end do
       end do
     end do
-    !$omp end do nowait
 
   contains
 

@@ -9,7 +9,7 @@ from pycloud.core.layout import VECTOR
 from pycloud.model.grid import Array, Axis, Grid
 
 WIDEST = 128  # cells along an axis, beyond which the FFT is faster
-COLUMN_BLOCK = 8  # of the kernel's matrix product
+COLUMN_BLOCK = 4  # of the kernel's matrix product
 
 
 def _modes(axis: Axis, multiple: int) -> tuple[Array, Array, Array]:
