@@ -31,6 +31,8 @@ else
   fortran_flags += ['-flto=auto']
   # A loop that is inlined into a long routine loses its registers.
   fortran_flags += ['-fno-inline-functions-called-once']
+  # A stencil has many addresses. Without these, the compiler steps each on its own instead of sharing an index.
+  fortran_flags += ['--param=iv-consider-all-candidates-bound=200', '--param=iv-always-prune-cand-set-bound=100']
 endif
 
 numpy_folders = run_command(

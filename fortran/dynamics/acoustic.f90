@@ -176,42 +176,42 @@ contains
 
     subroutine substep_level(m, k)
       integer, intent(in) :: m, k  !< substep and level [1]
+      integer :: from, dj
 
-      call explicit_level(nx, ny, mx, hy, x, y, weights(:, k), real(m, wp), tau, damping, start(:, :, k), &
-                          ramp(:, :, k), impulses(:, :, k-1:k+1, 2-mod(m, 2)), p(:, :, k), &
-                          impulses(:, :, k, 1+mod(m, 2)))
+      from = 2 - mod(m, 2)
+      dj = min(hy, 1)
+      call explicit_level(nx, ny, mx + 3, x(1, to_low), x(1, to_high), y(1, to_low), y(1, to_high), weights(:, k), &
+                          real(m, wp), tau, damping, start(1, 1, k), ramp(1, 1, k), impulses(0, 1, k, from), &
+                          impulses(1, 1-dj, k, from), impulses(1, 1+dj, k, from), impulses(1, 1, k-1, from), &
+                          impulses(1, 1, k+1, from), p(1, 1, k), impulses(1, 1, k, 3-from))
       call wrap(nx, ny, mx, hy, 1, ny, wraps, impulses(:, :, k, 1+mod(m, 2)))
     end subroutine substep_level
   end subroutine take_substeps
 
-  pure subroutine explicit_level(nx, ny, mx, hy, x, y, weights, m, tau, damping, start, ramp, s, p, s_new)
-    integer, intent(in) :: nx, ny, mx, hy                   !< grid sizes [1]
-    real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count)  !< [Metric]
+  pure subroutine explicit_level(nx, ny, row, to_west, to_east, to_south, to_north, weights, m, tau, damping, start, &
+                                 ramp, s, south, north, below, above, p, s_new)
+    integer, intent(in) :: nx, ny, row                      !< grid sizes, and the distance between rows [1]
+    real(wp), intent(in) :: to_west(covered(nx)), to_east(covered(nx)), to_south(ny), to_north(ny)  !< [m-2]
     real(wp), intent(in) :: weights(3)                      !< sideways [m2 s-1], below and above [s-1]
     real(wp), intent(in) :: m, tau, damping                 !< [1], [s], [1]
-    real(wp), intent(in), dimension(-2:mx, 1-hy:ny+hy) :: start, ramp  !< [P]
-    real(wp), intent(in) :: s(-2:mx, 1-hy:ny+hy, -1:1)      !< the impulse around the level [P s]
-    real(wp), intent(inout), dimension(-2:mx, 1-hy:ny+hy) :: p, s_new  !< [P], [P s]
-    real(wp) :: sideways, below, above, lead, south, north, own, change
-    integer :: lane, i, j, dj
+    real(wp), intent(in), dimension(row*ny) :: start, ramp  !< [P]
+    real(wp), intent(in) :: s(0:row*ny)                     !< the impulse [P s]
+    real(wp), intent(in), dimension(row*ny) :: south, north, below, above  !< the same, one cell away [P s]
+    real(wp), intent(inout), dimension(row*ny) :: p, s_new  !< [P], [P s]
+    real(wp) :: lead, change
+    integer :: lane, i, j, c
 
-    sideways = weights(1)
-    below = weights(2)
-    above = weights(3)
     lead = tau*damping
-    dj = min(hy, 1)
     do j = 1, ny
-      south = y(j, to_low)
-      north = y(j, to_high)
       do lane = 0, nx - 1, vector
-        !$omp simd private(own, change)
+        !$omp simd private(c, change)
         do i = lane + 1, lane + vector
-          own = s(i, j, 0)
-          change = start(i, j) + m*ramp(i, j) - below*(own - s(i, j, -1)) - above*(own - s(i, j, 1)) &
-                   - sideways*(x(i, to_low)*(own - s(i-1, j, 0)) + x(i, to_high)*(own - s(i+1, j, 0)) &
-                               + south*(own - s(i, j-dj, 0)) + north*(own - s(i, j+dj, 0)))
-          p(i, j) = p(i, j) + change
-          s_new(i, j) = own + tau*p(i, j) + lead*change
+          c = (j - 1)*row + i
+          change = start(c) + m*ramp(c) - weights(2)*(s(c) - below(c)) - weights(3)*(s(c) - above(c)) &
+                   - weights(1)*(to_west(i)*(s(c) - s(c-1)) + to_east(i)*(s(c) - s(c+1)) &
+                                 + to_south(j)*(s(c) - south(c)) + to_north(j)*(s(c) - north(c)))
+          p(c) = p(c) + change
+          s_new(c) = s(c) + tau*p(c) + lead*change
         end do
       end do
     end do

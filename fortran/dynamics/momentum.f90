@@ -1,15 +1,12 @@
 !> Advection and filtering of momentum over one leap (Carpenter et al. 1998, Eq. 3).
 module momentum
-  use layout, only: base_count, face_inside, inv_gap, inv_width, metric_count, rho0, rho0_face, vector, width
+  use layout, only: base_count, inv_gap, inv_width, metric_count, rho0, rho0_face, vector, width
   use precision, only: wp
   use rows, only: covered
   use sharing, only: queue, shared_out, take_next
   implicit none (type, external)
   private
   public :: advect_momentum
-
-  integer, parameter :: slab = 2     !< levels that are worked together, so that they share their neighbours
-  integer, parameter :: patch = 512  !< cells of a level that are worked together, within the fastest cache
 
 contains
 
@@ -25,118 +22,101 @@ contains
     real(wp), intent(in) :: ambient(-2:nz+3, 3)       !< the base state's wind, which is not filtered [m s-1]
     real(wp), intent(in), dimension(-2:mx, 1-hy:ny+hy, -2:nz+3, 3) :: old, now  !< wind [m s-1]
     real(wp), intent(inout) :: next(-2:mx, 1-hy:ny+hy, -2:nz+3, 3)              !< wind [m s-1]
-    type(queue) :: slabs
-    integer :: axis, rows, j, k, n
+    type(queue) :: levels
+    real(wp) :: here, behind, steady
+    integer :: strides(3), axis, k, dk, at
 
-    rows = max(patch/nx, 1)
-    slabs = shared_out((nz + slab - 1)/slab, nx*ny*slab)
-    !$omp parallel private(n)
-    do while (take_next(slabs, n))
-      do j = 1, ny, rows
-        do k = slab*(n - 1) + 1, min(slab*n, nz)
-          do axis = 1, 3
-            call advect_patch(nx, ny, nz, mx, hy, x, y, z, base, order, leap, damping/64, ambient(k-3:k+3, axis), &
-                              axis, j, min(rows, ny - j + 1), k, size(now)/3, old(:, :, :, axis), now, &
-                              next(:, :, :, axis))
-          end do
-        end do
+    strides = [1, min(hy, 1)*(mx + 3), (mx + 3)*(ny + 2*hy)]
+    levels = shared_out(nz, nx*ny)
+    !$omp parallel private(here, behind, steady, k, dk, at)
+    do while (take_next(levels, k))
+      at = 4 + hy*(mx + 3) + (k + 2)*strides(3)
+      do axis = 1, 3
+        steady = sixth(2*ambient(k, axis), ambient(k-1, axis) + ambient(k+1, axis), &
+                       ambient(k-2, axis) + ambient(k+2, axis), ambient(k-3, axis) + ambient(k+3, axis))
+        if (damping > 0) call filter_level(nx, ny, size(now)/3, at, strides(2), strides(3), damping/64, steady, &
+                                           old(:, :, :, axis), next(:, :, :, axis))
+        ! The component's box straddles its own cell and the one behind it along its axis.
+        dk = merge(1, 0, axis == 3)
+        here = base(k, rho0)*z(k, width)
+        behind = base(k-dk, rho0)*z(k-dk, width)/here
+        call advect_level(nx, ny, size(now)/3, at, strides(2), strides(3), strides(axis), order, damping > 0, &
+                          leap/(1 + behind)/merge(2, 12, order == 2), behind, &
+                          base([k - dk, k, k + 1 - dk, k + 1], rho0_face)/here, &
+                          x(1, merge(inv_gap, inv_width, axis == 1)), y(1, merge(inv_gap, inv_width, axis == 2)), &
+                          now(:, :, :, 1), now(:, :, :, 2), now(:, :, :, 3), now(:, :, :, axis), old(:, :, :, axis), &
+                          next(:, :, :, axis))
       end do
     end do
     !$omp end parallel
   end subroutine advect_momentum
 
   !> The box method: flux form less the divergence term, which conserves momentum and its square.
-  pure subroutine advect_patch(nx, ny, nz, mx, hy, x, y, z, base, order, leap, weight, ambient, axis, j, rows, k, &
-                               cells, old, now, next)
-    integer, intent(in) :: nx, ny, nz, mx, hy, order, axis  !< grid sizes, order, and component [1]
-    integer, intent(in) :: j, rows, k, cells                !< the first row, rows, level, and cells in a field [1]
-    real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count)  !< [Metric]
-    real(wp), intent(in) :: z(-2:nz+3, metric_count), base(-2:nz+3, base_count)  !< [Metric], [Base]
-    real(wp), intent(in) :: leap, weight           !< [s], and of the sixth difference [1]
-    real(wp), intent(in) :: ambient(-3:3)          !< the component's base state, around the level [m s-1]
-    real(wp), intent(in) :: old(cells), now(cells, 3)  !< the component, and the whole wind [m s-1]
-    real(wp), intent(inout) :: next(cells)         !< [m s-1]
-    real(wp) :: here, behind, scale, steady, across(rows), sideways(4), upward(4)
-    integer :: row, strides(3), at, dk
-
-    row = mx + 3
-    strides = [1, min(hy, 1)*row, row*(ny + 2*hy)]
-    at = 4 + (j - 1 + hy)*row + (k + 2)*strides(3)
-    ! The component's box straddles its own cell and the one behind it along its axis.
-    dk = merge(1, 0, axis == 3)
-    here = base(k, rho0)*z(k, width)
-    behind = base(k-dk, rho0)*z(k-dk, width)/here
-    sideways = [behind, 1.0_wp, behind, 1.0_wp]
-    upward = base([k - dk, k, k + 1 - dk, k + 1], rho0_face)/here
-    scale = leap/(1 + behind)/merge(2, 12, order == 2)
-    steady = sixth(2*ambient(0), ambient(-1) + ambient(1), ambient(-2) + ambient(2), ambient(-3) + ambient(3))
-
-    call filter_rows(nx, rows, row, cells, at, strides, weight, steady, old, next)
-    across = scale
-    call carry(nx, rows, row, cells, at, 1, strides(axis), order, sideways, across, &
-               x(1, merge(inv_gap, inv_width, axis == 1)), now(:, 1), now(:, axis), next)
-    call carry(nx, rows, row, cells, at, strides(3), strides(axis), order, upward, across, x(1, face_inside), &
-               now(:, 3), now(:, axis), next)
-    across = scale*y(j:j+rows-1, merge(inv_gap, inv_width, axis == 2))
-    if (hy > 0) call carry(nx, rows, row, cells, at, row, strides(axis), order, sideways, across, x(1, face_inside), &
-                           now(:, 2), now(:, axis), next)
-  end subroutine advect_patch
-
-  !> Add the change by advection along one axis. Here and below, fields are flat and the patch starts `at`.
-  pure subroutine carry(nx, rows, row, cells, at, s, back, order, weights, of_row, of_column, flow, a, next)
-    integer, intent(in) :: nx, rows, row, cells, at, order  !< the patch's size, a row's, a field's [1]
-    integer, intent(in) :: s, back                   !< strides: along the axis, and to the cell behind [1]
-    real(wp), intent(in) :: weights(4)               !< of that cell and this, in the low side and the high [any]
-    real(wp), intent(in) :: of_row(rows), of_column(covered(nx))  !< factors of the change [mixed]
-    real(wp), intent(in) :: flow(cells), a(cells)    !< the wind along the axis, and the component [m s-1]
+  !> Here and below, fields are flat, and the level's first cell is `at`.
+  pure subroutine advect_level(nx, ny, cells, at, s, t, back, order, filtered, scale, behind, lift, across_x, &
+                               across_y, u, v, w, a, old, next)
+    integer, intent(in) :: nx, ny, cells, at, order  !< sizes of a level and a field, index, order [1]
+    integer, intent(in) :: s, t, back                !< strides: along y, along z, and to the cell behind [1]
+    logical, intent(in) :: filtered                  !< whether `next` already holds the old wind
+    real(wp), intent(in) :: scale, behind            !< of the change [s]; mass of the cell behind, over this one's [1]
+    real(wp), intent(in) :: lift(4)                  !< of w behind and here, in the bottom side and the top [m-1]
+    real(wp), intent(in) :: across_x(covered(nx)), across_y(ny)   !< 1 / the box's widths [m-1]
+    real(wp), intent(in), dimension(cells) :: u, v, w, a, old     !< wind; the component now, and before [m s-1]
     real(wp), intent(inout) :: next(cells)           !< [m s-1]
-    real(wp) :: low, high, change
+    real(wp) :: west, east, south, north, below, above, change
     integer :: lane, i, j, p
 
-    do j = 1, rows
+    do j = 1, ny
       do lane = 0, nx - 1, vector
-        !$omp simd private(p, low, high, change)
+        !$omp simd private(p, west, east, south, north, below, above, change)
         do i = lane + 1, lane + vector
-          p = at + (j - 1)*row + i - 1
-          low = weights(1)*flow(p-back) + weights(2)*flow(p)
-          high = weights(3)*flow(p+s-back) + weights(4)*flow(p+s)
+          p = at + (j - 1)*s + i - 1
+          ! The flow through the six sides of the box
+          west = behind*u(p-back) + u(p)
+          east = behind*u(p+1-back) + u(p+1)
+          south = behind*v(p-back) + v(p)
+          north = behind*v(p+s-back) + v(p+s)
+          below = lift(1)*w(p-back) + lift(2)*w(p)
+          above = lift(3)*w(p+t-back) + lift(4)*w(p+t)
           if (order == 2) then
-            change = second(low, high, a(p-s), a(p), a(p+s))
+            change = across_x(i)*second(west, east, a(p-1), a(p), a(p+1)) &
+                     + across_y(j)*second(south, north, a(p-s), a(p), a(p+s)) &
+                     + second(below, above, a(p-t), a(p), a(p+t))
           else
-            change = fourth(low, high, a(p-2*s), a(p-s), a(p), a(p+s), a(p+2*s))
+            change = across_x(i)*fourth(west, east, a(p-2), a(p-1), a(p), a(p+1), a(p+2)) &
+                     + across_y(j)*fourth(south, north, a(p-2*s), a(p-s), a(p), a(p+s), a(p+2*s)) &
+                     + fourth(below, above, a(p-2*t), a(p-t), a(p), a(p+t), a(p+2*t))
           end if
-          next(p) = next(p) + (of_row(j)*of_column(i))*change
+          if (filtered) then
+            next(p) = next(p) + scale*change
+          else
+            next(p) = old(p) + scale*change
+          end if
         end do
       end do
     end do
-  end subroutine carry
+  end subroutine advect_level
 
-  pure subroutine filter_rows(nx, rows, row, cells, at, strides, weight, steady, a, filtered)
-    integer, intent(in) :: nx, rows, row, cells, at  !< the patch's size, a row's, a field's [1]
-    integer, intent(in) :: strides(3)                !< along each axis [1]
-    real(wp), intent(in) :: weight, steady           !< of the sixth difference [1]; the base state's [m s-1]
-    real(wp), intent(in) :: a(cells)                 !< one component [m s-1]
-    real(wp), intent(inout) :: filtered(cells)       !< [m s-1]
+  pure subroutine filter_level(nx, ny, cells, at, s, t, weight, steady, a, filtered)
+    integer, intent(in) :: nx, ny, cells, at, s, t  !< as for `advect_level` [1]
+    real(wp), intent(in) :: weight, steady          !< of the sixth difference [1]; the base state's [m s-1]
+    real(wp), intent(in) :: a(cells)                !< one component [m s-1]
+    real(wp), intent(inout) :: filtered(cells)      !< [m s-1]
     real(wp) :: ring1, ring2, ring3
-    integer :: lane, p, j, s, t
+    integer :: lane, p, j
 
-    s = strides(2)
-    t = strides(3)
-    do j = 0, rows - 1
-      do lane = at + j*row, at + j*row + nx - 1, vector
+    do j = 0, ny - 1
+      do lane = at + j*s, at + j*s + nx - 1, vector
         !$omp simd private(ring1, ring2, ring3)
         do p = lane, lane + vector - 1
-          filtered(p) = a(p)
-          if (weight > 0) then
-            ring1 = ((a(p-1) + a(p+1)) + (a(p-s) + a(p+s))) + (a(p-t) + a(p+t))
-            ring2 = ((a(p-2) + a(p+2)) + (a(p-2*s) + a(p+2*s))) + (a(p-2*t) + a(p+2*t))
-            ring3 = ((a(p-3) + a(p+3)) + (a(p-3*s) + a(p+3*s))) + (a(p-3*t) + a(p+3*t))
-            filtered(p) = a(p) + weight*(sixth(6*a(p), ring1, ring2, ring3) - steady)
-          end if
+          ring1 = ((a(p-1) + a(p+1)) + (a(p-s) + a(p+s))) + (a(p-t) + a(p+t))
+          ring2 = ((a(p-2) + a(p+2)) + (a(p-2*s) + a(p+2*s))) + (a(p-2*t) + a(p+2*t))
+          ring3 = ((a(p-3) + a(p+3)) + (a(p-3*s) + a(p+3*s))) + (a(p-3*t) + a(p+3*t))
+          filtered(p) = a(p) + weight*(sixth(6*a(p), ring1, ring2, ring3) - steady)
         end do
       end do
     end do
-  end subroutine filter_rows
+  end subroutine filter_level
 
   !> The sixth difference, from sums over the neighbours one, two and three cells away.
   elemental real(wp) function sixth(uniform, ring1, ring2, ring3)

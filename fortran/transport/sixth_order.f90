@@ -1,6 +1,6 @@
 !> The sixth-order schemes, Crowley's and the filter, applied in place to all scalars along one axis.
 !>
-!> Both need only a scalar's steps from cell to cell, and skip the part of a strip that has none.
+!> Both need only a scalar's steps from cell to cell, and skip the part of a strip where it is zero.
 !> The density moves with the same mass fluxes (Easter 1993), so a uniform scalar stays uniform and every
 !> scalar's mass is conserved, however the flow diverges along the axis.
 module sixth_order
@@ -11,7 +11,7 @@ module sixth_order
   use rows, only: allocate_rows
   use scalar_filter, only: fifth_difference, filter_fluxes, weigh_filter
   use sharing, only: heading, queue, shared_out, take_next
-  use strips, only: cut, cut_along, gather, move_air, pack_air, pack_steps, strip_length, strip_start
+  use strips, only: cut, cut_along, gather, move_air, pack_air, pack_steps, strip_length, strip_start, trim_empty
   implicit none (type, external)
   private
   public :: sweep_crowley, filter_scalars
@@ -77,11 +77,11 @@ contains
     real(wp), pointer, contiguous :: pool(:, :)
     real(wp), allocatable :: rise(:, :), steady(:, :)
     type(cut) :: along
-    integer :: item, layer, piece, at, n, m, first, last, s, v0, ahead
+    integer :: item, layer, piece, at, n, m, first, last, s, reach, ahead
 
     along = cut_along(nx, ny, nz, mx, hy, axis)
     s = along%shift
-    v0 = merge(0, -1, axis == 1)  ! the first vector of steps that a face needs
+    reach = merge(1, halo, axis == 1)  ! of the stencil, in vectors
     call allocate_rows(vector*(along%length + 6), weighing + weight_count - 1, memory, pool)
     pool = 0
     allocate (rise(-1:along%length+3, ns), steady(along%length+1, ns), source=0.0_wp)
@@ -112,11 +112,14 @@ contains
         if (present(flux)) call fetch_ahead(n, along%stride, flux(ahead))
         do m = theta_slot, ns
           call fetch_ahead(n, along%stride, q(ahead, m))
-          call pack_steps(v0, n + 1 - 2*v0, along%stride, q(placed(v0)-along%neighbour, m), q(placed(v0), m), &
-                          rise(v0, m), pool(packed(v0):, steps), first, last)
-          if (first > last) cycle
-          first = max(first - merge(1, halo, limited), 1)
-          last = min(last + merge(0, halo - 1, limited), n)
+          first = 1
+          last = n
+          if (m > theta_slot) then
+            call trim_empty(along%stride, 1 - reach, n + reach, q(placed(1-reach), m), first, last)
+            if (first > last) cycle
+            first = max(first - merge(1, reach, limited), 1)
+            last = min(last + merge(1, reach, limited), n)
+          end if
           if (first <= last) call move_scalar(m, first, last - first + 1)
         end do
       end do
@@ -164,7 +167,7 @@ contains
 
       call pack_air(n + 2, along%stride, q(placed(0), rho_slot), pool(packed(0):, widths), pool(packed(0):, air))
       if (present(flux)) then  ! across rows it keeps the padding as it is, by being zero there
-        call weigh_flow(n + 1, along%stride, flux(at-along%neighbour), flux(at), flux(at+along%neighbour), &
+        call weigh_flow(n + 1, along%stride, limited, flux(at-along%neighbour), flux(at), flux(at+along%neighbour), &
                         pool(packed(1)-s:, air), pool(packed(1):, air), pool(packed(1):, real_cells), &
                         pool(:, weighing:), pool(packed(1):, inv_air))
         call move_air(n, along%stride, pool(packed(1):, inv_widths), flux(at), flux(at+along%neighbour), &
@@ -181,8 +184,11 @@ contains
     subroutine move_scalar(m, first, count)
       integer, intent(in) :: m, first, count  !< the scalar, and its vectors [index]
       real(wp), pointer, contiguous :: weights(:)
-      integer :: p
+      integer :: p, v
 
+      v = first - min(reach, 2)
+      call pack_steps(count + min(reach, 2) + reach, along%stride, q(placed(v)-along%neighbour, m), q(placed(v), m), &
+                      rise(v, m), pool(packed(v):, steps))
       p = packed(first)
       weights(0:size(pool, 1)*weight_count-1) => pool(:, weighing:)
       if (present(flux)) then

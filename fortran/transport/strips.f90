@@ -8,7 +8,7 @@ module strips
   use rows, only: all_zero, covered, flushed
   implicit none (type, external)
   private
-  public :: cut, cut_along, strip_start, strip_length, pack_air, pack_steps, gather, move_air
+  public :: cut, cut_along, strip_start, strip_length, pack_air, trim_empty, pack_steps, gather, move_air
 
   type :: cut
     integer :: origin     !< in a flattened field, of the first cell
@@ -21,7 +21,7 @@ module strips
     integer :: layers, layer_stride
   end type cut
 
-  integer, parameter :: row_vectors = 40  !< the aim for a strip of whole rows
+  integer, parameter :: row_vectors = 20  !< the aim for a strip of whole rows
 
 contains
 
@@ -76,33 +76,62 @@ contains
     end do
   end subroutine pack_air
 
-  !> A scalar's steps across faces v0..v1, and the first and last vector that has any.
-  pure subroutine pack_steps(v0, v1, stride, low, high, rise, steps, first, last)
-    integer, intent(in) :: v0, v1, stride             !< [1]
-    real(wp), intent(in), dimension(stride, v0:v1) :: low, high  !< the scalar on either side [any]
-    real(wp), intent(in) :: rise(v0:v1)               !< the step of what the scalar leaves out [any]
-    real(wp), intent(out) :: steps(vector, v0:v1)     !< [any]
-    integer, intent(out) :: first, last               !< last < first if there is none [index]
+  !> Narrow a run of vectors to the first and last that hold anything. None does if last < first afterwards.
+  pure subroutine trim_empty(stride, v0, v1, q, first, last)
+    integer, intent(in) :: stride, v0, v1        !< [1], and the run [index]
+    real(wp), intent(in) :: q(stride, v0:v1)     !< [any]
+    integer, intent(out) :: first, last          !< [index]
+    integer, parameter :: stretch = 4  ! vectors that are tested at once
+
+    first = v0
+    last = v1
+    do while (first + stretch <= last)
+      if (.not. is_empty(stretch, stride, q(1, first))) exit
+      first = first + stretch
+    end do
+    do while (first <= last)
+      if (.not. all_zero(q(1, first))) exit
+      first = first + 1
+    end do
+    do while (first + stretch <= last)
+      if (.not. is_empty(stretch, stride, q(1, last-stretch+1))) exit
+      last = last - stretch
+    end do
+    do while (first < last)
+      if (.not. all_zero(q(1, last))) exit
+      last = last - 1
+    end do
+  end subroutine trim_empty
+
+  pure logical function is_empty(n, stride, q)
+    integer, intent(in) :: n, stride      !< [1]
+    real(wp), intent(in) :: q(stride, n)  !< [any]
     real(wp) :: sums(vector)
     integer :: i, v
 
     sums = 0
-    do v = v0, v1
+    do v = 1, n
+      !$omp simd
+      do i = 1, vector
+        sums(i) = sums(i) + abs(q(i, v))
+      end do
+    end do
+    is_empty = all_zero(sums)
+  end function is_empty
+
+  !> A scalar's steps across faces.
+  pure subroutine pack_steps(n, stride, low, high, rise, steps)
+    integer, intent(in) :: n, stride                         !< [1]
+    real(wp), intent(in), dimension(stride, n) :: low, high  !< the scalar on either side [any]
+    real(wp), intent(in) :: rise(n)                          !< the step of what the scalar leaves out [any]
+    real(wp), intent(out) :: steps(vector, n)                !< [any]
+    integer :: i, v
+
+    do v = 1, n
       !$omp simd
       do i = 1, vector
         steps(i, v) = (high(i, v) - low(i, v)) + rise(v)
-        sums(i) = sums(i) + abs(steps(i, v))
       end do
-    end do
-    first = v0
-    last = merge(v0 - 1, v1, all_zero(sums))
-    do while (first < last)
-      if (.not. all_zero(steps(:, first))) exit
-      first = first + 1
-    end do
-    do while (first < last)
-      if (.not. all_zero(steps(:, last))) exit
-      last = last - 1
     end do
   end subroutine pack_steps
 
