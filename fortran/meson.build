@@ -12,7 +12,7 @@ fused_sources = files(
   'dynamics/eigenmodes.f90', 'dynamics/leapfrog.f90', 'dynamics/momentum.f90', 'transport/sixth_order.f90',
   'turbulence/closures.f90', 'turbulence/mixing.f90', 'turbulence/stress.f90', 'transport/crowley.f90',
   'transport/scalar_filter.f90', 'transport/strips.f90', 'turbulence/stability.f90', 'turbulence/strain.f90',
-  'turbulence/fluxes.f90', 'dynamics/divergence.f90', 'dynamics/anelastic.f90',
+  'turbulence/fluxes.f90', 'dynamics/divergence.f90', 'dynamics/anelastic.f90', 'physics/saturation.f90',
 )
 unfused_sources = []
 foreach source : kernel_sources

@@ -5,7 +5,7 @@ module rows
   use precision, only: negligible, wp
   implicit none (type, external)
   private
-  public :: covered, allocate_rows, all_zero, is_zero, is_zero_between, find_extent, find_occupied, copy_row, flushed
+  public :: covered, allocate_rows, all_zero, is_zero, find_extent, flushed
 
 contains
 
@@ -79,45 +79,6 @@ contains
     end do
     last = min(last, n)
   end subroutine find_extent
-
-  !> `is_zero` for a row of a field, with the halo cell at either end.
-  pure logical function is_zero_between(nx, mx, row)
-    integer, intent(in) :: nx, mx       !< grid sizes [1]
-    real(wp), intent(in) :: row(-2:mx)  !< [any]
-
-    is_zero_between = is_zero(nx, row(1:))
-    if (is_zero_between) is_zero_between = abs(row(0)) + abs(row(nx+1)) <= 0
-  end function is_zero_between
-
-  !> Which rows of some levels, and of the layer around them, hold anything but zeros.
-  pure subroutine find_occupied(nx, ny, nz, mx, hy, k0, k1, field, occupied)
-    integer, intent(in) :: nx, ny, nz, mx, hy, k0, k1          !< grid sizes, and levels [1]
-    real(wp), intent(in) :: field(-2:mx, 1-hy:ny+hy, -2:nz+3)  !< [any]
-    logical, allocatable, intent(out) :: occupied(:, :)        !< by j and k [1]
-    integer :: j, k, s
-
-    s = min(hy, 1)
-    allocate (occupied(1-s:ny+s, k0-1:k1+1))
-    do k = k0 - 1, k1 + 1
-      do j = 1 - s, ny + s
-        occupied(j, k) = .not. is_zero_between(nx, mx, field(:, j, k))
-      end do
-    end do
-  end subroutine find_occupied
-
-  pure subroutine copy_row(n, from, to)
-    integer, intent(in) :: n                  !< [1]
-    real(wp), intent(in) :: from(covered(n))  !< [any]
-    real(wp), intent(out) :: to(covered(n))   !< [any]
-    integer :: lane, i
-
-    do lane = 0, n - 1, vector
-      !$omp simd
-      do i = lane + 1, lane + vector
-        to(i) = from(i)
-      end do
-    end do
-  end subroutine copy_row
 
   !> Zero in place of a negligible value.
   elemental real(wp) function flushed(value)

@@ -1,12 +1,12 @@
 !> Eddy viscosity and diffusivity from deformation and moist stability.
 module closures
-  use layout, only: base_count, deardorff, inside, inv_width, metric_count, smagorinsky, vector, width_root
+  use bands, only: band, band_count, band_rows, nth_band
+  use layout, only: base_count, deardorff, inside, inv_gap, inv_width, metric_count, smagorinsky, vector, width_root
   use precision, only: wp
-  use prefetching, only: fetch_row, fetch_winds
   use rows, only: allocate_rows, covered
-  use stability, only: stability_row
-  use strain, only: deformation_row, edge_rows, xy, xz, yz
-  use threads, only: my_share
+  use sharing, only: queue, shared_out, take_next
+  use stability, only: find_stability
+  use strain, only: find_edges, sum_squares, xy, xz, yz
   implicit none (type, external)
   private
   public :: find_eddy_viscosity, grow_tke
@@ -29,124 +29,154 @@ contains
     real(wp), intent(inout), dimension(-2:mx, 1-hy:ny+hy, -2:nz+3) :: km, kh  !< [m2 s-1]
     real(wp), intent(inout) :: growth(-2:mx, 1-hy:ny+hy, -2:nz+3)  !< of sqrt(tke); not smagorinsky [m s-2]
     real(wp), intent(out) :: rate              !< largest max(3 Km, Kh) (1/dx2 + 1/dy2 + 1/dz2) [s-1]
-    real(wp), allocatable, target :: memory(:)
-    real(wp), pointer, contiguous :: pool(:, :)
-    integer, parameter :: shear2 = 7, n2 = 8, fastest = 9  ! rows of the pool, after the edges of two rows
-    real(wp) :: size_yz
-    integer :: j, k, k0, k1, s, here, south
+    integer, parameter :: n2 = 4, fastest = 5  ! beside the three edges
+    real(wp), allocatable, target :: memory(:), more(:)
+    real(wp), pointer, contiguous :: pool(:, :), planes(:, :)
+    type(queue) :: levels
+    type(band) :: b
+    integer :: summed(0:1), n, k, level, at, j
 
     rate = 0
-    s = min(hy, 1)
-    !$omp parallel private(memory, pool, size_yz, k0, k1, here, south) reduction(max:rate)
-    call my_share(nz, k0, k1)
-    call allocate_rows(mx, fastest + ny, memory, pool)  ! then a sum is kept for each row
-    pool = 0
-    do k = k0 - 1, k1
-      do j = 1 - s, ny
-        call fetch_winds(ny, nz, mx, hy, j, k + 1, wind)
-        call fetch_row(mx, theta(1, j+hy, k+1))
-        call fetch_row(mx, qv(1, j+hy, k+1))
-        call fetch_row(mx, qc(1, j+hy, k+1))
-        call fetch_row(mx, km(1, j+hy, k))
-        call fetch_row(mx, kh(1, j+hy, k))
-        if (closure /= smagorinsky) call fetch_row(mx, tke(1, j+hy, k))
-        if (closure /= smagorinsky) call fetch_row(mx, growth(1, j+hy, k))
-        here = 3*mod(j, 2)
-        south = 3*modulo(j - s, 2)
-        call edge_rows(nx, ny, nz, mx, hy, x, y, z, j, k, wind, size(pool, 1), pool(:, here+1:))
-        if (j < 1) cycle
-        if (k >= k0) call stability_row(nx, ny, nz, mx, hy, z, base, j, k, theta, qv, qc, pool(:, n2))
-        call deformation_row(nx, ny, nz, mx, hy, x, y, z, j, k, wind, pool(:, south+xy), pool(:, here+xy), &
-                             pool(:, here+xz), pool(:, south+yz), pool(:, here+yz), pool(:, fastest+j), &
-                             pool(:, shear2))
-        if (k < k0) cycle
-        size_yz = y(j, width_root)*z(k, width_root)
+    levels = shared_out(nz, nx*ny)
+    !$omp parallel private(memory, more, pool, planes, b, summed, k, at, j) reduction(max:rate)
+    call allocate_rows((mx + 3)*(min(band_rows, ny) + 1), fastest, memory, pool)
+    call allocate_rows((mx + 3)*ny, 4, more, planes)  ! both parts of the deformation, for even and for odd levels
+    pool(:, fastest) = 0
+    summed = -1
+    do while (take_next(levels, k))
+      do level = k - 1, k
+        if (summed(mod(level, 2)) /= level) call sum_level(level, pool, planes(:, 1+mod(level, 2)), &
+                                                           planes(:, 3+mod(level, 2)))
+        summed(mod(level, 2)) = level
+      end do
+      do n = 1, band_count(ny)
+        b = nth_band(nx, ny, nz, mx, hy, n, 0, k)
+        j = b%j
+        at = (j - 1)*b%row + 1
+        call find_stability(b, nz, z, base, k, theta, qv, qc, pool(:, n2))
         if (closure == smagorinsky) then
-          call smagorinsky_row(nx, mx, x, size_yz, coefficient, prandtl, least, pool(:, shear2), pool(:, n2), &
-                               km(1, j, k), kh(1, j, k))
+          call close_by_shear(b, mx, x, y(j, width_root), coefficient*z(k, width_root), prandtl, least, &
+                              planes(at:, 1+mod(k, 2)), planes(at:, 3), planes(at:, 4), pool(:, n2), km, kh)
         else
-          call tke_row(nx, mx, x, size_yz, closure == deardorff, coefficient, prandtl, dissipation, least, &
-                       pool(:, shear2), pool(:, n2), tke(1, j, k), km(1, j, k), kh(1, j, k), growth(1, j, k))
+          call close_by_tke(b, mx, x, y(j, width_root), z(k, width_root), closure == deardorff, coefficient, prandtl, &
+                            dissipation, least, planes(at:, 1+mod(k, 2)), planes(at:, 3), planes(at:, 4), pool(:, n2), &
+                            tke, km, kh, growth)
         end if
-        call note_rate(nx, mx, x, s*y(j, inv_width)**2 + z(k, inv_width)**2, km(1, j, k), kh(1, j, k), &
-                       pool(:, fastest))
+        call note_rate(b, x(1, inv_width), y(j, inv_width), z(k, inv_width), km, kh, pool(:, fastest))
       end do
     end do
     rate = maxval(pool(:nx, fastest))
-    deallocate (memory)
+    deallocate (memory, more)
     !$omp end parallel
+
+  contains
+
+    subroutine sum_level(k, edges, within, on_top)
+      integer, intent(in) :: k                            !< [index]
+      real(wp), intent(inout), contiguous :: edges(:, :)  !< scratch [s-2]
+      real(wp), intent(inout), dimension((mx+3)*ny) :: within, on_top  !< as for `sum_squares` [s-2]
+      type(band) :: b
+      integer :: n
+
+      do n = 1, band_count(ny)
+        b = nth_band(nx, ny, nz, mx, hy, n, min(hy, 1), k)
+        call find_edges(b, x(1, inv_gap), y(b%j+min(hy, 1), inv_gap), z(k+1, inv_gap), wind(:, :, :, 1), &
+                        wind(:, :, :, 2), wind(:, :, :, 3), edges(:, xy), edges(:, xz), edges(:, yz))
+        b = nth_band(nx, ny, nz, mx, hy, n, 0, k)
+        call sum_squares(b, x(1, inv_width), y(b%j, inv_width), z(k, inv_width), wind(:, :, :, 1), wind(:, :, :, 2), &
+                         wind(:, :, :, 3), edges(:, xy), edges(:, xz), edges(:, yz), within((b%j-1)*b%row+1), &
+                         on_top((b%j-1)*b%row+1))
+      end do
+    end subroutine sum_level
   end subroutine find_eddy_viscosity
 
-  pure subroutine note_rate(nx, mx, x, across, km, kh, fastest)
-    integer, intent(in) :: nx, mx                           !< grid sizes [1]
-    real(wp), intent(in) :: x(-2:mx, metric_count), across  !< [Metric], and 1/dy2 + 1/dz2 [m-2]
-    real(wp), intent(in), dimension(covered(nx)) :: km, kh  !< [m2 s-1]
-    real(wp), intent(inout) :: fastest(covered(nx))         !< [s-1]
-    integer :: lane, i
+  pure subroutine note_rate(b, across_x, across_y, across_z, km, kh, fastest)
+    type(band), intent(in) :: b                              !< [1]
+    real(wp), intent(in) :: across_x(covered(b%nx)), across_y(0:b%rows-1), across_z  !< 1 / the cells' widths [m-1]
+    real(wp), intent(in), dimension(b%low:b%high) :: km, kh  !< [m2 s-1]
+    real(wp), intent(inout) :: fastest(covered(b%nx))        !< [s-1]
+    integer :: lane, i, j, p
 
-    do lane = 0, nx - 1, vector
-      !$omp simd
-      do i = lane + 1, lane + vector
-        fastest(i) = max(fastest(i), max(3*km(i), kh(i))*(x(i, inv_width)**2 + across))
+    do j = 0, b%rows - 1
+      do lane = 0, b%nx - 1, vector
+        !$omp simd private(p)
+        do i = lane + 1, lane + vector
+          p = j*b%row + i
+          fastest(i) = max(fastest(i), max(3*km(p), kh(p)) &
+                                       *(across_x(i)**2 + (min(b%s, 1)*across_y(j)**2 + across_z**2)))
+        end do
       end do
     end do
   end subroutine note_rate
 
   !> Lilly's closure (Cotton and Tripoli 1978, Eq. 14).
-  pure subroutine smagorinsky_row(nx, mx, x, size_yz, coefficient, prandtl, least, shear2, n2, km, kh)
-    integer, intent(in) :: nx, mx                            !< grid sizes [1]
-    real(wp), intent(in) :: x(-2:mx, metric_count), size_yz  !< [Metric], and the rest of the cell size [any]
-    real(wp), intent(in) :: coefficient, prandtl, least      !< [1], [1], [m2 s-1]
-    real(wp), intent(in) :: shear2(mx), n2(mx)               !< [s-2]
-    real(wp), intent(out), dimension(covered(nx)) :: km, kh  !< [m2 s-1]
+  pure subroutine close_by_shear(b, mx, x, size_y, size_z, prandtl, least, within, one_face, other_face, n2, km, kh)
+    type(band), intent(in) :: b                         !< [1]
+    integer, intent(in) :: mx                           !< the last index in a row [1]
+    real(wp), intent(in) :: x(-2:mx, metric_count)      !< [Metric]
+    real(wp), intent(in) :: size_y(0:b%rows-1), size_z  !< the other factors of the mixing length [mixed]
+    real(wp), intent(in) :: prandtl, least              !< [1], [m2 s-1]
+    real(wp), intent(in), dimension(b%length) :: within, one_face, other_face, n2  !< from `sum_squares`, and N2 [s-2]
+    real(wp), intent(inout), dimension(b%low:b%high) :: km, kh  !< [m2 s-1]
     real(wp) :: ratio, viscosity
-    integer :: lane, i
+    integer :: lane, i, j, p
 
     ratio = 1/prandtl
-    do lane = 0, nx - 1, vector
-      !$omp simd private(viscosity)
-      do i = lane + 1, lane + vector
-        viscosity = x(i, inside)*((coefficient*size_yz)*x(i, width_root))**2*sqrt(max(shear2(i) - ratio*n2(i), 0.0_wp))
-        km(i) = max(viscosity, least)
-        kh(i) = max(ratio*viscosity, least)
+    do j = 0, b%rows - 1
+      do lane = 0, b%nx - 1, vector
+        !$omp simd private(p, viscosity)
+        do i = lane + 1, lane + vector
+          p = j*b%row + i
+          viscosity = x(i, inside)*((size_y(j)*size_z)*x(i, width_root))**2 &
+                      *sqrt(max(within(p) + 0.25_wp*(one_face(p) + other_face(p)) - ratio*n2(p), 0.0_wp))
+          km(p) = max(viscosity, least)
+          kh(p) = max(ratio*viscosity, least)
+        end do
       end do
     end do
-  end subroutine smagorinsky_row
+  end subroutine close_by_shear
 
   !> The 1.5-order closure (Carpenter et al. 1998, Eq. 11), divided by 2 sqrt(tke) so that it starts from zero.
-  pure subroutine tke_row(nx, mx, x, size_yz, shortened, coefficient, prandtl, dissipation, least, shear2, n2, tke, &
-                          km, kh, growth)
-    integer, intent(in) :: nx, mx                            !< grid sizes [1]
-    real(wp), intent(in) :: x(-2:mx, metric_count), size_yz  !< [Metric], and the rest of the cell size [any]
-    logical, intent(in) :: shortened                         !< whether stability limits the length (Deardorff 1980)
+  pure subroutine close_by_tke(b, mx, x, size_y, size_z, shortened, coefficient, prandtl, dissipation, least, within, &
+                               one_face, other_face, n2, tke, km, kh, growth)
+    type(band), intent(in) :: b                         !< [1]
+    integer, intent(in) :: mx                           !< the last index in a row [1]
+    real(wp), intent(in) :: x(-2:mx, metric_count)      !< [Metric]
+    real(wp), intent(in) :: size_y(0:b%rows-1), size_z  !< the other factors of the cell size [mixed]
+    logical, intent(in) :: shortened                    !< whether stability limits the length (Deardorff 1980)
     real(wp), intent(in) :: coefficient, prandtl, dissipation, least  !< [1], [1], [1], [m2 s-1]
-    real(wp), intent(in) :: shear2(mx), n2(mx), tke(covered(nx))      !< [s-2], [s-2], [m2 s-2]
-    real(wp), intent(out), dimension(covered(nx)) :: km, kh, growth   !< [m2 s-1], [m2 s-1], [m s-2]
+    real(wp), intent(in), dimension(b%length) :: within, one_face, other_face, n2  !< from `sum_squares`, and N2 [s-2]
+    real(wp), intent(in) :: tke(b%low:b%high)           !< [m2 s-2]
+    real(wp), intent(inout), dimension(b%low:b%high) :: km, kh, growth  !< [m2 s-1], [m2 s-1], [m s-2]
     real(wp), parameter :: seed = 1.0e-6_wp  ! m2 s-2: gives still air a length, so that shear can stir it
     real(wp), parameter :: stable_dissipation = 0.19_wp
-    real(wp) :: energy, share, mixing, ratio, loss, viscosity
-    integer :: lane, i
+    real(wp) :: energy, share, mixing, ratio, loss, viscosity, production
+    integer :: lane, i, j, p
 
-    do lane = 0, nx - 1, vector
-      !$omp simd private(energy, mixing, ratio, loss, share, viscosity)
-      do i = lane + 1, lane + vector
-        energy = x(i, inside)*max(tke(i), 0.0_wp)
-        mixing = size_yz*x(i, width_root)
-        ratio = 1/prandtl
-        loss = dissipation
-        if (shortened) then
-          share = sqrt(0.76_wp**2*(energy + seed)/max(n2(i)*mixing**2, 0.76_wp**2*(energy + seed)))
-          mixing = share*mixing
-          ratio = 1 + 2*share
-          loss = stable_dissipation + (dissipation - stable_dissipation)*share
-        end if
-        viscosity = coefficient*mixing*sqrt(energy)
-        km(i) = max(viscosity, least)
-        kh(i) = max(ratio*viscosity, least)
-        growth(i) = (0.5_wp*x(i, inside))*(coefficient*mixing*(shear2(i) - ratio*n2(i)) - loss*energy/mixing)
+    do j = 0, b%rows - 1
+      do lane = 0, b%nx - 1, vector
+        !$omp simd private(p, energy, mixing, ratio, loss, share, viscosity, production)
+        do i = lane + 1, lane + vector
+          p = j*b%row + i
+          energy = x(i, inside)*max(tke(p), 0.0_wp)
+          mixing = (size_y(j)*size_z)*x(i, width_root)
+          ratio = 1/prandtl
+          loss = dissipation
+          if (shortened) then
+            share = sqrt(0.76_wp**2*(energy + seed)/max(n2(p)*mixing**2, 0.76_wp**2*(energy + seed)))
+            mixing = share*mixing
+            ratio = 1 + 2*share
+            loss = stable_dissipation + (dissipation - stable_dissipation)*share
+          end if
+          viscosity = coefficient*mixing*sqrt(energy)
+          km(p) = max(viscosity, least)
+          kh(p) = max(ratio*viscosity, least)
+          production = within(p) + 0.25_wp*(one_face(p) + other_face(p)) - ratio*n2(p)
+          growth(p) = (0.5_wp*x(i, inside))*(coefficient*mixing*production - loss*energy/mixing)
+        end do
       end do
     end do
-  end subroutine tke_row
+  end subroutine close_by_tke
 
   subroutine grow_tke(nx, ny, nz, mx, hy, dt, growth, tke)
     !f2py threadsafe

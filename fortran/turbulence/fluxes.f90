@@ -1,8 +1,9 @@
 !> Level means of the vertical subgrid fluxes, for the statistics.
 module fluxes
+  use bands, only: band_of
   use layout, only: base_count, inv_gap, metric_count, qc_slot, theta0, theta_slot
   use precision, only: dp, wp
-  use strain, only: edge_rows, xz, yz
+  use strain, only: find_edges, xy, xz, yz
   implicit none (type, external)
   private
   public :: subgrid_fluxes
@@ -20,7 +21,7 @@ contains
     real(wp), intent(in), dimension(-2:mx, 1-hy:ny+hy, -2:nz+3) :: km, kh      !< [m2 s-1]
     real(dp), intent(out) :: sums(nz+1, 0:qc_slot)  !< on the faces: both winds, then theta, qv, qc [field m s-1]
     real(dp) :: totals(nx, 0:qc_slot)
-    real(wp) :: rise, conductance(nx), edges(mx, 3)
+    real(wp) :: rise, conductance(nx), edges(mx+3, 3)
     integer :: j, k, n
 
     sums = 0
@@ -28,7 +29,9 @@ contains
     do k = 2, nz
       totals = 0
       do j = 1, ny
-        call edge_rows(nx, ny, nz, mx, hy, x, y, z, j, k - 1, wind, mx, edges, km)
+        call find_edges(band_of(nx, ny, nz, mx, hy, j, j, k - 1), x(1, inv_gap), y(j+min(hy, 1), inv_gap), &
+                        z(k, inv_gap), wind(:, :, :, 1), wind(:, :, :, 2), wind(:, :, :, 3), edges(:, xy), &
+                        edges(:, xz), edges(:, yz), km)
         totals(:, 0) = totals(:, 0) + dy(j)*edges(:nx, xz)
         totals(:, 1) = totals(:, 1) + dy(j)*edges(:nx, yz)
         conductance = 0.5_wp*z(k, inv_gap)*(kh(1:nx, j, k-1) + kh(1:nx, j, k))

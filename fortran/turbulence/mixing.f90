@@ -1,18 +1,21 @@
 !> Subgrid mixing of scalars in flux form (Cotton and Tripoli 1978, Eq. 13). Nothing crosses a lid or wall.
 module mixing
+  use bands, only: band, band_count, band_rows, copy_band, is_occupied, nth_band
   use layout, only: base_count, inside, inv_gap, inv_width, metric_count, rho0, rho0_face, rho_slot, theta0, &
                     theta_slot, vector
   use precision, only: wp
-  use rows, only: allocate_rows, copy_row, covered, find_occupied, flushed, is_zero_between
-  use threads, only: my_share
+  use rows, only: allocate_rows, flushed
+  use sharing, only: queue, shared_out, take_next
   implicit none (type, external)
   private
   public :: mix_scalars
 
+  integer, parameter :: sides = 6
+
 contains
 
-  !> A mixed row waits in a pool until its neighbours have read its former values: until the level above is
-  !> done, or beside another thread's levels until all are. Still air is skipped, and so are a scalar's empty levels.
+  !> A mixed level waits in a pool until its neighbours have read its former values: until the thread's next is done,
+  !> or for its first and last until all threads are. Still air is skipped, and so is a scalar where it is absent.
   subroutine mix_scalars(nx, ny, nz, mx, hy, x, y, z, base, ns, shares, dt, kh, scalars)
     !f2py threadsafe
     integer, intent(in) :: nx, ny, nz, mx, hy, ns      !< grid sizes, and scalars [1]
@@ -22,158 +25,127 @@ contains
     real(wp), intent(in) :: dt                         !< [s]
     real(wp), intent(in) :: kh(-2:mx, 1-hy:ny+hy, -2:nz+3)              !< [m2 s-1]
     real(wp), intent(inout) :: scalars(-2:mx, 1-hy:ny+hy, -2:nz+3, ns)  !< [Slot]
-    integer, parameter :: sides = 6  ! the pool's first rows hold the weights
-    real(wp), allocatable, target :: memory(:)
-    real(wp), pointer, contiguous :: pool(:, :)
-    integer, allocatable :: place(:, :)  ! the pool's rows before a row's scalars; 0 if it is not mixed
-    logical, allocatable :: held(:, :)
-    integer :: j, k, k0, k1, m, ring, last
+    type(queue) :: levels
 
-    !$omp parallel private(memory, pool, place, held, k0, k1, ring, last)
-    call my_share(nz, k0, k1)
-    call plan_rows(nx, ny, nz, mx, hy, ns, k0, k1, kh, sides, place, ring, last)
-    call find_held(nx, ny, nz, mx, hy, ns, k0, k1, any(place > 0, dim=1), scalars, held)
-    call allocate_rows(nx, last, memory, pool)
-    do k = k0, k1
-      do j = 1, ny
-        if (place(j, k) > 0) then
-          call exchange_weights(nx, ny, nz, mx, hy, x, y, z, base, j, k, dt, kh, scalars(1, j, k, rho_slot), &
-                                size(pool, 1), pool(:, :sides))
-          do m = theta_slot, ns
-            if (held(m, k)) call mix_row(nx, ny, mx, hy, j, shares(m), size(pool, 1), pool(:, :sides), &
-              merge(base(k-1, theta0) - base(k, theta0), 0.0_wp, m == theta_slot), &
-              merge(base(k+1, theta0) - base(k, theta0), 0.0_wp, m == theta_slot), scalars(:, :, k-1:k+1, m), &
-              pool(:, place(j, k)+m-1))
-          end do
-        end if
-        if (k == k0) cycle
-        if (place(j, k-1) < ring) call put_back(pool, place(j, k-1), held(:, k-1), j, k - 1)
-      end do
-    end do
-    !$omp barrier
-    do k = k0, k1
-      do j = 1, ny
-        if (place(j, k) >= ring) call put_back(pool, place(j, k), held(:, k), j, k)
-      end do
-    end do
-    deallocate (memory, place, held)
+    levels = shared_out(nz, nx*ny)
+    !$omp parallel
+    call mix_levels()
     !$omp end parallel
 
   contains
 
-    subroutine put_back(pool, place, held, j, k)
-      real(wp), intent(in), contiguous :: pool(:, :)  !< [Slot]
-      integer, intent(in) :: place, j, k              !< [index]
-      logical, intent(in) :: held(theta_slot:ns)      !< [1]
-      integer :: m
+    subroutine mix_levels()
+      integer, parameter :: first = 2  ! the place of the thread's first level; the others take 0 and 1 in turn
+      real(wp), allocatable, target :: memory(:)
+      real(wp), pointer, contiguous :: pool(:, :)
+      integer, allocatable :: found(:, :, :)  ! for `is_occupied`; kh takes the density's slot
+      integer, allocatable :: waiting(:, :, :)  ! the level whose scalar and band are in each place, or 0
+      type(band) :: b
+      integer :: n, k, m, place, former
 
-      do m = theta_slot, merge(ns, 0, place > 0)
-        if (held(m)) call copy_row(nx, pool(:, place+m-1), scalars(1, j, k, m))
+      call allocate_rows((mx + 3)*min(band_rows, ny), column(ns, band_count(ny), first), memory, pool)
+      allocate (found(0:nz+1, ns, band_count(ny)), source=-1)
+      allocate (waiting(theta_slot:ns, band_count(ny), 0:first), source=0)
+      found(:, theta_slot, :) = 1
+      former = -1
+      do while (take_next(levels, k))
+        place = merge(first, mod(k, 2), former < 0)
+        do n = 1, band_count(ny)
+          b = nth_band(nx, ny, nz, mx, hy, n, 0, k)
+          if (.not. is_occupied(b, kh, found(k-1, rho_slot, n))) cycle
+          call exchange_weights(b, ny, nz, mx, x, y, z, base, k, dt, kh, scalars(:, :, :, rho_slot), size(pool, 1), &
+                                pool(:, :sides))
+          do m = theta_slot, ns
+            if (.not. is_occupied(b, scalars(:, :, :, m), found(k-1, m, n))) cycle
+            waiting(m, n, place) = k
+            call mix_band(b, shares(m), size(pool, 1), pool(:, :sides), &
+                          merge(base(k-1, theta0) - base(k, theta0), 0.0_wp, m == theta_slot), &
+                          merge(base(k+1, theta0) - base(k, theta0), 0.0_wp, m == theta_slot), scalars(:, :, :, m), &
+                          pool(:, column(m, n, place)))
+          end do
+        end do
+        if (former >= 0 .and. former /= first) call put_back(pool, former, waiting(:, :, former))
+        former = place
       end do
+      !$omp barrier
+      do place = 0, first
+        call put_back(pool, place, waiting(:, :, place))
+      end do
+    end subroutine mix_levels
+
+    pure integer function column(m, n, place)
+      integer, intent(in) :: m, n, place  !< the scalar, the band, and one of three places for a level [index]
+
+      column = sides + (m - 1) + (ns - 1)*(n - 1 + band_count(ny)*place)
+    end function column
+
+    subroutine put_back(pool, place, waiting)
+      real(wp), intent(in), contiguous :: pool(:, :)  !< [Slot]
+      integer, intent(in) :: place                    !< [index]
+      integer, intent(inout) :: waiting(theta_slot:ns, band_count(ny))  !< [index]
+      integer :: m, n
+
+      do m = theta_slot, ns
+        do n = 1, band_count(ny)
+          if (waiting(m, n) > 0) call copy_band(nth_band(nx, ny, nz, mx, hy, n, 0, waiting(m, n)), &
+                                                pool(:, column(m, n, place)), scalars(:, :, :, m))
+        end do
+      end do
+      waiting = 0
     end subroutine put_back
   end subroutine mix_scalars
 
-  !> Give each row that is next to any diffusivity a place: below `ring` if it is soon free again.
-  pure subroutine plan_rows(nx, ny, nz, mx, hy, ns, k0, k1, kh, first, place, ring, last)
-    integer, intent(in) :: nx, ny, nz, mx, hy, ns, first  !< grid sizes, scalars, and the first place [1]
-    integer, intent(in) :: k0, k1                     !< the thread's levels [index]
-    real(wp), intent(in) :: kh(-2:mx, 1-hy:ny+hy, -2:nz+3)  !< [m2 s-1]
-    integer, allocatable, intent(out) :: place(:, :)      !< by j and k [index]
-    integer, intent(out) :: ring, last                    !< the pool's rows before the others, and in all [1]
-    logical, allocatable :: stirred(:, :)
-    integer :: j, k, s
-
-    s = min(hy, 1)
-    call find_occupied(nx, ny, nz, mx, hy, k0, k1, kh, stirred)
-    allocate (place(1:ny, k0:k1), source=0)
-    ring = first + 2*(ns - 1)*ny
-    last = ring
-    do k = k0, k1
-      do j = 1, ny
-        if (.not. (any(stirred(j, k-1:k+1)) .or. stirred(j-s, k) .or. stirred(j+s, k))) cycle
-        if (k == k0 .or. k == k1) then
-          place(j, k) = last
-          last = last + ns - 1
-        else
-          place(j, k) = first + (ns - 1)*(2*(j - 1) + mod(k, 2))
-        end if
-      end do
-    end do
-  end subroutine plan_rows
-
-  !> Whether each scalar is present on, or next to, each level that is to be mixed.
-  pure subroutine find_held(nx, ny, nz, mx, hy, ns, k0, k1, wanted, scalars, held)
-    integer, intent(in) :: nx, ny, nz, mx, hy, ns     !< grid sizes, and scalars [1]
-    integer, intent(in) :: k0, k1                 !< the thread's levels [index]
-    logical, intent(in) :: wanted(k0:k1)        !< [1]
-    real(wp), intent(in) :: scalars(-2:mx, 1-hy:ny+hy, -2:nz+3, ns)  !< [Slot]
-    logical, allocatable, intent(out) :: held(:, :)   !< by slot and level [1]
-    logical :: found(k0-1:k1+1)
-    integer :: j, k, m
-
-    allocate (held(theta_slot:ns, k0:k1), source=.true.)
-    do m = theta_slot + 1, ns
-      found = .false.
-      do k = k0 - 1, k1 + 1
-        if (.not. any(wanted(max(k - 1, k0):min(k + 1, k1)))) cycle
-        do j = 1 - min(hy, 1), ny + min(hy, 1)
-          found(k) = .not. is_zero_between(nx, mx, scalars(:, j, k, m))
-          if (found(k)) exit
-        end do
-      end do
-      held(m, :) = found(:k1-1) .or. found(k0:k1) .or. found(k0+1:)
-    end do
-  end subroutine find_held
-
   !> The share of its difference from each of six neighbours that a cell gains in one step.
-  pure subroutine exchange_weights(nx, ny, nz, mx, hy, x, y, z, base, j, k, dt, kh, rho, stride, weights)
-    integer, intent(in) :: nx, ny, nz, mx, hy, j, k, stride  !< grid sizes, the row, and its length in `weights` [1]
+  pure subroutine exchange_weights(b, ny, nz, mx, x, y, z, base, k, dt, kh, rho, stride, weights)
+    type(band), intent(in) :: b                   !< [1]
+    integer, intent(in) :: ny, nz, mx, k, stride  !< grid sizes, the band's level, and its length in `weights` [1]
     real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count)  !< [Metric]
     real(wp), intent(in) :: z(-2:nz+3, metric_count), base(-2:nz+3, base_count)  !< [Metric], [Base]
     real(wp), intent(in) :: dt                    !< [s]
-    real(wp), intent(in) :: kh(-2:mx, 1-hy:ny+hy, -2:nz+3), rho(covered(nx))  !< [m2 s-1], [kg m-3]
-    real(wp), intent(out) :: weights(stride, 6)   !< [1]
-    real(wp) :: below, above, south, north, scale
-    integer :: lane, i, s
+    real(wp), intent(in), dimension(b%low:b%high) :: kh, rho  !< [m2 s-1], [kg m-3]
+    real(wp), intent(inout) :: weights(stride, sides)  !< [1]
+    real(wp) :: below, above, scale
+    integer :: lane, i, j, p
 
-    s = min(hy, 1)
     below = base(k, rho0_face)/base(k, rho0)*z(k, inv_gap)*z(k, inv_width)
     above = base(k+1, rho0_face)/base(k, rho0)*z(k+1, inv_gap)*z(k, inv_width)
-    south = y(j, inv_gap)*y(j, inv_width)
-    north = y(j+1, inv_gap)*y(j, inv_width)
-    do lane = 0, nx - 1, vector
-      !$omp simd private(scale)
-      do i = lane + 1, lane + vector
-        scale = (0.5_wp*dt*base(k, rho0))*x(i, inside)/rho(i)
-        weights(i, 1) = scale*(x(i, inv_gap)*x(i, inv_width))*(kh(i, j, k) + kh(i-1, j, k))
-        weights(i, 2) = scale*(x(i+1, inv_gap)*x(i, inv_width))*(kh(i, j, k) + kh(i+1, j, k))
-        weights(i, 3) = scale*south*(kh(i, j, k) + kh(i, j-s, k))
-        weights(i, 4) = scale*north*(kh(i, j, k) + kh(i, j+s, k))
-        weights(i, 5) = scale*below*(kh(i, j, k) + kh(i, j, k-1))
-        weights(i, 6) = scale*above*(kh(i, j, k) + kh(i, j, k+1))
+    do j = 0, b%rows - 1
+      do lane = 0, b%nx - 1, vector
+        !$omp simd private(p, scale)
+        do i = lane + 1, lane + vector
+          p = j*b%row + i
+          scale = (0.5_wp*dt*base(k, rho0))*x(i, inside)/rho(p)
+          weights(p, 1) = (scale*x(i, inv_width))*x(i, inv_gap)*(kh(p) + kh(p-1))
+          weights(p, 2) = (scale*x(i, inv_width))*x(i+1, inv_gap)*(kh(p) + kh(p+1))
+          weights(p, 3) = scale*(y(b%j+j, inv_gap)*y(b%j+j, inv_width))*(kh(p) + kh(p-b%s))
+          weights(p, 4) = scale*(y(b%j+j+1, inv_gap)*y(b%j+j, inv_width))*(kh(p) + kh(p+b%s))
+          weights(p, 5) = scale*below*(kh(p) + kh(p-b%t))
+          weights(p, 6) = scale*above*(kh(p) + kh(p+b%t))
+        end do
       end do
     end do
   end subroutine exchange_weights
 
-  pure subroutine mix_row(nx, ny, mx, hy, j, share, stride, weights, drop, rise, q, mixed)
-    integer, intent(in) :: nx, ny, mx, hy, j, stride    !< grid sizes, the row, and its length in `weights` [1]
-    real(wp), intent(in) :: share, weights(stride, 6)   !< [1]
-    real(wp), intent(in) :: drop, rise                  !< of the base state, to the levels below and above [as q]
-    real(wp), intent(in) :: q(-2:mx, 1-hy:ny+hy, -1:1)  !< around the level [any]
-    real(wp), intent(out) :: mixed(covered(nx))         !< [any]
-    real(wp) :: own
-    integer :: lane, i, s
+  pure subroutine mix_band(b, share, stride, weights, drop, rise, q, mixed)
+    type(band), intent(in) :: b                            !< [1]
+    integer, intent(in) :: stride                          !< the band's length in `weights` [1]
+    real(wp), intent(in) :: share, weights(stride, sides)  !< [1]
+    real(wp), intent(in) :: drop, rise                     !< of the base state, to the levels below and above [as q]
+    real(wp), intent(in) :: q(b%low:b%high)                !< [any]
+    real(wp), intent(inout) :: mixed(b%length)             !< [any]
+    integer :: lane, i, j, p
 
-    s = min(hy, 1)
-    do lane = 0, nx - 1, vector
-      !$omp simd private(own)
-      do i = lane + 1, lane + vector
-        own = q(i, j, 0)
-        mixed(i) = flushed(own + share*( &
-          ((weights(i, 1)*(q(i-1, j, 0) - own) + weights(i, 2)*(q(i+1, j, 0) - own)) &
-           + (weights(i, 3)*(q(i, j-s, 0) - own) + weights(i, 4)*(q(i, j+s, 0) - own))) &
-          + (weights(i, 5)*(q(i, j, -1) - own + drop) + weights(i, 6)*(q(i, j, 1) - own + rise))))
+    do j = 0, b%rows - 1
+      do lane = 0, b%nx - 1, vector
+        !$omp simd private(p)
+        do i = lane + 1, lane + vector
+          p = j*b%row + i
+          mixed(p) = flushed(q(p) - share*( &
+            weights(p, 1)*(q(p) - q(p-1)) + weights(p, 2)*(q(p) - q(p+1)) &
+            + weights(p, 3)*(q(p) - q(p-b%s)) + weights(p, 4)*(q(p) - q(p+b%s)) &
+            + weights(p, 5)*(q(p) - q(p-b%t) - drop) + weights(p, 6)*(q(p) - q(p+b%t) - rise)))
+        end do
       end do
     end do
-  end subroutine mix_row
+  end subroutine mix_band
 end module mixing

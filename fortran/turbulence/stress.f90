@@ -1,10 +1,11 @@
 !> Subgrid mixing of momentum (Cotton and Tripoli 1978, Eq. 12). The lids and walls are free of stress.
 module stress
+  use bands, only: band, band_count, band_rows, is_occupied, nth_band
   use layout, only: base_count, inv_gap, inv_width, metric_count, rho0, rho0_face, vector
   use precision, only: wp
-  use rows, only: allocate_rows, covered, find_occupied
-  use strain, only: edge_rows, xy, xz, yz
-  use threads, only: my_share
+  use rows, only: allocate_rows
+  use sharing, only: queue, shared_out, take_next
+  use strain, only: find_edges, xy, xz, yz
   implicit none (type, external)
   private
   public :: add_stress
@@ -22,84 +23,90 @@ contains
     real(wp), intent(inout) :: next(-2:mx, 1-hy:ny+hy, -2:nz+3, 3)  !< the forecast [m s-1]
     real(wp), allocatable, target :: memory(:)
     real(wp), pointer, contiguous :: edges(:, :)
-    logical, allocatable :: viscous(:, :)
-    integer :: here(0:ny), below(0:ny)  ! the rows of `edges` before a row's own: 0 if it has no stress
-    integer :: j, k, k0, k1, s
+    integer, allocatable :: viscous(:, :), stressed(:, :)  ! by level and band; the two levels whose edges a band holds
+    type(queue) :: levels
+    type(band) :: b, wider
+    integer :: n, k, level, s, top, bottom, own
 
     s = min(hy, 1)
-    !$omp parallel private(memory, edges, viscous, k0, k1, here, below)
-    call my_share(nz, k0, k1)
-    call find_occupied(nx, ny, nz, mx, hy, k0, k1, km, viscous)
-    call allocate_rows(mx, 3 + 6*(ny + 1), memory, edges)
-    edges(:, :3) = 0
-    edges(covered(nx)+1, :) = 0
-    here = 0
-    do k = k0 - 1, k1
-      below = here
-      do j = 1 - s, ny
-        here(j) = 0
-        if (.not. (viscous(j, k) .or. viscous(j+s, k) .or. viscous(j, k+1) .or. viscous(j+s, k+1))) cycle
-        here(j) = 3*(j + 1 + mod(k, 2)*(ny + 1))
-        call edge_rows(nx, ny, nz, mx, hy, x, y, z, j, k, old, size(edges, 1), edges(:, here(j)+1:), km)
-      end do
-      if (k < k0) cycle
-      do j = 1, ny
-        if (here(j) + here(j-s) + below(j) + below(j-s) == 0) cycle
-        call converge(nx, ny, nz, mx, hy, x, y, z, base, j, k, leap, km, old, edges(:, here(j-s)+xy), &
-                      edges(:, here(j)+xy), edges(:, below(j)+xz), edges(:, here(j)+xz), edges(:, below(j-s)+yz), &
-                      edges(:, below(j)+yz), edges(:, here(j-s)+yz), next(1, j, k, 1), next(1, j, k, 2), &
-                      next(1, j, k, 3))
+    levels = shared_out(nz, nx*ny)
+    !$omp parallel private(memory, edges, viscous, stressed, b, wider, k, top, bottom, own)
+    call allocate_rows((mx + 3)*(min(band_rows, ny) + s), 6*band_count(ny), memory, edges)
+    allocate (viscous(0:nz+1, band_count(ny)), stressed(0:1, band_count(ny)), source=-1)
+    do while (take_next(levels, k))
+      do n = 1, band_count(ny)
+        b = nth_band(nx, ny, nz, mx, hy, n, 0, k)
+        if (.not. is_occupied(b, km, viscous(k-1, n))) cycle
+        do level = k - 1, k
+          if (stressed(mod(level, 2), n) == level) cycle
+          stressed(mod(level, 2), n) = level
+          own = 6*(n - 1) + 3*mod(level, 2)
+          wider = nth_band(nx, ny, nz, mx, hy, n, s, level)
+          call find_edges(wider, x(1, inv_gap), y(b%j, inv_gap), z(level+1, inv_gap), old(:, :, :, 1), &
+                          old(:, :, :, 2), old(:, :, :, 3), edges(:, own+xy), edges(:, own+xz), edges(:, own+yz), km)
+        end do
+        top = 6*(n - 1) + 3*mod(k, 2)
+        bottom = 6*(n - 1) + 3*mod(k - 1, 2)
+        call converge(b, ny, nz, mx, x, y, z, base, k, leap, km, old(:, :, :, 1), old(:, :, :, 2), old(:, :, :, 3), &
+                      edges(:, top+xy), edges(:, bottom+xz), edges(:, top+xz), edges(:, bottom+yz), edges(:, top+yz), &
+                      next(:, :, :, 1), next(:, :, :, 2), next(:, :, :, 3))
       end do
     end do
-    deallocate (memory, viscous)
+    deallocate (memory, viscous, stressed)
     !$omp end parallel
   end subroutine add_stress
 
-  pure subroutine converge(nx, ny, nz, mx, hy, x, y, z, base, j, k, leap, km, old, xy_south, xy_north, xz_below, &
-                           xz_above, yz_below, yz_below_north, yz_above, u, v, w)
-    integer, intent(in) :: nx, ny, nz, mx, hy, j, k  !< grid sizes, and the row [1]
+  pure subroutine converge(b, ny, nz, mx, x, y, z, base, k, leap, km, u, v, w, xy_edge, xz_below, xz_above, yz_below, &
+                           yz_above, next_u, next_v, next_w)
+    type(band), intent(in) :: b            !< [1]
+    integer, intent(in) :: ny, nz, mx, k   !< grid sizes, and the band's level [1]
     real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count)  !< [Metric]
     real(wp), intent(in) :: z(-2:nz+3, metric_count), base(-2:nz+3, base_count)  !< [Metric], [Base]
-    real(wp), intent(in) :: leap                     !< [s]
-    real(wp), intent(in) :: km(-2:mx, 1-hy:ny+hy, -2:nz+3), old(-2:mx, 1-hy:ny+hy, -2:nz+3, 3)  !< [m2 s-1], [m s-1]
-    real(wp), intent(in), dimension(mx) :: xy_south, xy_north, xz_below, xz_above  !< [m2 s-2]
-    real(wp), intent(in), dimension(covered(nx)) :: yz_below, yz_below_north, yz_above        !< [m2 s-2]
-    real(wp), intent(inout), dimension(covered(nx)) :: u, v, w  !< the forecast [m s-1]
-    real(wp) :: below, above, w_below, w_above, v_south, v_north
-    integer :: lane, i, s
+    real(wp), intent(in) :: leap           !< [s]
+    real(wp), intent(in), dimension(b%low:b%high) :: km, u, v, w  !< [m2 s-1], the old wind [m s-1]
+    real(wp), intent(in), dimension(1-b%s:b%length) :: xy_edge, xz_below, xz_above, yz_below, yz_above  !< [m2 s-2]
+    real(wp), intent(inout), dimension(b%low:b%high) :: next_u, next_v, next_w  !< the forecast [m s-1]
+    real(wp) :: below, above, w_below, w_above
+    integer :: lane, i, j, p, s, t
 
-    s = min(hy, 1)
+    s = b%s
+    t = b%t
     below = base(k, rho0_face)/base(k, rho0)*z(k, inv_width)
     above = base(k+1, rho0_face)/base(k, rho0)*z(k, inv_width)
     w_below = 2*base(k-1, rho0)/base(k, rho0_face)*z(k, inv_gap)*z(k-1, inv_width)
     w_above = 2*base(k, rho0)/base(k, rho0_face)*z(k, inv_gap)*z(k, inv_width)
-    v_south = 2*y(j, inv_gap)*y(j-1, inv_width)
-    v_north = 2*y(j, inv_gap)*y(j, inv_width)
-    do lane = 0, nx - 1, vector
-      !$omp simd
-      do i = lane + 1, lane + vector
-        u(i) = u(i) + leap*( &
-               2*x(i, inv_gap)*(km(i, j, k)*(old(i+1, j, k, 1) - old(i, j, k, 1))*x(i, inv_width) &
-                                - km(i-1, j, k)*(old(i, j, k, 1) - old(i-1, j, k, 1))*x(i-1, inv_width)) &
-               + (xy_north(i) - xy_south(i))*y(j, inv_width) + (above*xz_above(i) - below*xz_below(i)))
+    do j = 0, b%rows - 1
+      do lane = 0, b%nx - 1, vector
+        !$omp simd private(p)
+        do i = lane + 1, lane + vector
+          p = j*b%row + i
+          next_u(p) = next_u(p) + leap*( &
+            2*x(i, inv_gap)*(km(p)*(u(p+1) - u(p))*x(i, inv_width) - km(p-1)*(u(p) - u(p-1))*x(i-1, inv_width)) &
+            + (xy_edge(p) - xy_edge(p-s))*y(b%j+j, inv_width) + above*xz_above(p) - below*xz_below(p))
+        end do
       end do
     end do
-    do lane = 0, nx - 1, vector
-      !$omp simd
-      do i = lane + 1, lane + vector
-        v(i) = v(i) + leap*( &
-               (km(i, j, k)*(old(i, j+s, k, 2) - old(i, j, k, 2))*v_north &
-                - km(i, j-s, k)*(old(i, j, k, 2) - old(i, j-s, k, 2))*v_south) &
-               + (xy_south(i+1) - xy_south(i))*x(i, inv_width) + (above*yz_above(i) - below*yz_below(i)))
+    do j = 0, b%rows - 1
+      do lane = 0, b%nx - 1, vector
+        !$omp simd private(p)
+        do i = lane + 1, lane + vector
+          p = j*b%row + i
+          next_v(p) = next_v(p) + leap*( &
+            2*y(b%j+j, inv_gap)*(km(p)*(v(p+s) - v(p))*y(b%j+j, inv_width) &
+                                 - km(p-s)*(v(p) - v(p-s))*y(b%j+j-1, inv_width)) &
+            + (xy_edge(p-s+1) - xy_edge(p-s))*x(i, inv_width) + above*yz_above(p-s) - below*yz_below(p-s))
+        end do
       end do
     end do
-    do lane = 0, nx - 1, vector
-      !$omp simd
-      do i = lane + 1, lane + vector
-        w(i) = w(i) + leap*( &
-               ((xz_below(i+1) - xz_below(i))*x(i, inv_width) + (yz_below_north(i) - yz_below(i))*y(j, inv_width)) &
-               + (w_above*km(i, j, k)*(old(i, j, k+1, 3) - old(i, j, k, 3)) &
-                  - w_below*km(i, j, k-1)*(old(i, j, k, 3) - old(i, j, k-1, 3))))
+    do j = 0, b%rows - 1
+      do lane = 0, b%nx - 1, vector
+        !$omp simd private(p)
+        do i = lane + 1, lane + vector
+          p = j*b%row + i
+          next_w(p) = next_w(p) + leap*( &
+            (xz_below(p+1) - xz_below(p))*x(i, inv_width) + (yz_below(p) - yz_below(p-s))*y(b%j+j, inv_width) &
+            + w_above*km(p)*(w(p+t) - w(p)) - w_below*km(p-t)*(w(p) - w(p-t)))
+        end do
       end do
     end do
   end subroutine converge
