@@ -5,7 +5,7 @@ module prefetching
   use precision, only: wp
   implicit none (type, external)
   private
-  public :: fetch_ahead, fetch_row, fetch_winds
+  public :: fetch_ahead, fetch_row
 
   interface
     pure subroutine prefetch(start, count, step) bind(c, name="pycloud_prefetch")
@@ -33,15 +33,4 @@ contains
 
     call fetch_ahead((mx + 3)/vector, vector, first)
   end subroutine fetch_row
-
-  !> And for a row of each wind, a few beyond (j, k).
-  pure subroutine fetch_winds(ny, nz, mx, hy, j, k, wind)
-    integer, intent(in) :: ny, nz, mx, hy, j, k                  !< grid sizes, and the present row [1]
-    real(wp), intent(in) :: wind(-2:mx, 1-hy:ny+hy, -2:nz+3, 3)  !< [any]
-    integer :: axis
-
-    do axis = 1, 3
-      call fetch_row(mx, wind(1, min(j, ny)+hy, k, axis))
-    end do
-  end subroutine fetch_winds
 end module prefetching

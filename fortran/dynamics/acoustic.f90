@@ -6,20 +6,20 @@
 !>   P <- P + start + m ramp + tau L(S),   S <- S + tau (P + damping (change of P)).
 !> The result is that of stepping u, v, w and P, for half the memory traffic and one halo instead of four.
 module acoustic
-  use divergence, only: divergence_row
+  use bands, only: band, level_of
+  use divergence, only: find_divergence
   use layout, only: inside, metric_count, push_sideways, push_up, sound_count, squeeze_above, squeeze_below, &
                     squeeze_sideways, to_high, to_low, vector
   use omp_lib, only: omp_get_max_threads
   use precision, only: wp
-  use prefetching, only: fetch_row, fetch_winds
-  use rows, only: allocate_rows, covered
+  use rows, only: covered
   use sharing, only: heading, queue, shared_out, take_next
   implicit none (type, external)
   private
   public :: start_substeps, take_substeps
 
   integer, parameter :: pass_depth = 4  !< explicit substeps in one pass over the levels
-  integer, parameter :: band = 8  !< implicit rows: few enough to stay in the cache between the two directions
+  integer, parameter :: slices = 8  !< implicit rows: few enough to stay in the cache between the two directions
 
 contains
 
@@ -35,57 +35,50 @@ contains
     real(wp), intent(in) :: p_old(-2:mx, 1-hy:ny+hy, -2:nz+3)                    !< [P]
     real(wp), intent(inout), dimension(-2:mx, 1-hy:ny+hy, -2:nz+3) :: p, start, ramp  !< [P]
     real(wp), intent(inout) :: impulse(-2:mx, 1-hy:ny+hy, -2:nz+3)               !< [P s]
-    real(wp), allocatable, target :: memory(:)
-    real(wp), pointer, contiguous :: pool(:, :)
     type(queue) :: levels
-    integer :: j, k
+    type(band) :: b
+    integer :: k
 
     levels = shared_out(nz, nx*ny)
-    !$omp parallel private(memory, pool, k)
-    call allocate_rows(nx, 2, memory, pool)
+    !$omp parallel private(b, k)
     do while (take_next(levels, k))
-      do j = 1, ny
-        call fetch_winds(ny, nz, mx, hy, j, k, old)
-        call fetch_winds(ny, nz, mx, hy, j, k, next)
-        call fetch_row(mx, p_old(1, j+hy, k))
-        call fetch_row(mx, p(1, j+hy, k))
-        call fetch_row(mx, impulse(1, j+hy, k))
-        call fetch_row(mx, start(1, j+hy, k))
-        call fetch_row(mx, ramp(1, j+hy, k))
-        call divergence_row(nx, ny, nz, mx, hy, x, y, sound, j, k, old, pool(:, 1))
-        call divergence_row(nx, ny, nz, mx, hy, x, y, sound, j, k, next, pool(:, 2))
-        call start_row(nx, n, tau, forced, x(1, inside), pool(:, 1), pool(:, 2), p_old(1, j, k), p(1, j, k), &
-                       impulse(1, j, k), start(1, j, k), ramp(1, j, k))
-      end do
+      b = level_of(nx, ny, nz, mx, hy, k)
+      call find_divergence(b, ny, nz, mx, x, y, sound, k, old, impulse(1, 1, k))
+      call find_divergence(b, ny, nz, mx, x, y, sound, k, next, ramp(1, 1, k))
+      call start_level(b, n, tau, forced, x(1, inside), p_old, p, impulse, start, ramp)
     end do
-    deallocate (memory)
     !$omp end parallel
   end subroutine start_substeps
 
-  pure subroutine start_row(nx, n, tau, forced, real_cells, before, after, p_old, p, impulse, start, ramp)
-    integer, intent(in) :: nx, n                                 !< cells, and substeps [1]
-    real(wp), intent(in) :: tau                                  !< [s]
-    logical, intent(in) :: forced                                !< as for `start_substeps`
-    real(wp), intent(in), dimension(covered(nx)) :: real_cells   !< 0 beyond the last, else 1 [1]
-    real(wp), intent(in), dimension(covered(nx)) :: before, after, p_old       !< divergences [P s-1], and [P]
-    real(wp), intent(inout), dimension(covered(nx)) :: p, impulse, start, ramp  !< [P], [P s], [P], [P]
+  !> `impulse` and `ramp` come holding the divergences of the old wind and of the forecast.
+  pure subroutine start_level(b, n, tau, forced, real_cells, p_old, p_new, impulse, start, ramp)
+    type(band), intent(in) :: b                        !< [1]
+    integer, intent(in) :: n                           !< substeps [1]
+    real(wp), intent(in) :: tau                        !< [s]
+    logical, intent(in) :: forced                      !< as for `start_substeps`
+    real(wp), intent(in) :: real_cells(covered(b%nx))  !< 0 beyond the last, else 1 [1]
+    real(wp), intent(in) :: p_old(b%low:b%high)        !< [P]
+    real(wp), intent(inout), dimension(b%low:b%high) :: p_new, impulse, start, ramp  !< [P], [P s], [P], [P]
     real(wp) :: step, share, slow
-    integer :: lane, i
+    integer :: lane, i, j, p
 
     share = 1.0_wp/n
-    do lane = 0, nx - 1, vector
-      !$omp simd private(step, slow)
-      do i = lane + 1, lane + vector
-        step = tau*real_cells(i)
-        slow = 0
-        if (forced) slow = start(i)
-        start(i) = step*(slow - before(i))
-        ramp(i) = (step*share)*(before(i) - after(i))
-        p(i) = real_cells(i)*p_old(i)
-        impulse(i) = step*p_old(i)
+    do j = 0, b%rows - 1
+      do lane = 0, b%nx - 1, vector
+        !$omp simd private(p, step, slow)
+        do i = lane + 1, lane + vector
+          p = j*b%row + i
+          step = tau*real_cells(i)
+          slow = 0
+          if (forced) slow = start(p)
+          start(p) = step*(slow - impulse(p))
+          ramp(p) = (step*share)*(impulse(p) - ramp(p))
+          p_new(p) = real_cells(i)*p_old(p)
+          impulse(p) = step*p_old(p)
+        end do
       end do
     end do
-  end subroutine start_row
+  end subroutine start_level
 
   !> Substeps first..last. Substep m reads impulses(2 - mod(m, 2)) and writes the other, so that the last one
   !> read is the impulse that the wind has received.
@@ -119,7 +112,7 @@ contains
 
     if (implicitness > 0) then
       depth = 1
-      work = shared_out((ny + band - 1)/band, nx*band*nz)
+      work = shared_out((ny + slices - 1)/slices, nx*slices*nz)
     else
       depth = max(min(pass_depth, nz/omp_get_max_threads()/2), 1)
       work = shared_out(nz, nx*ny)
@@ -141,8 +134,8 @@ contains
       integer :: n
 
       do while (take_next(work, n))
-        call implicit_rows(nx, ny, nz, mx, hy, band*(n - 1) + 1, min(band*n, ny), x, y, weights, lower, upper, pivot, &
-                           real(m, wp), tau, damping, wraps, start, ramp, impulses(:, :, :, 2-mod(m, 2)), p, &
+        call implicit_rows(nx, ny, nz, mx, hy, slices*(n - 1) + 1, min(slices*n, ny), x, y, weights, lower, upper, &
+                           pivot, real(m, wp), tau, damping, wraps, start, ramp, impulses(:, :, :, 2-mod(m, 2)), p, &
                            impulses(:, :, :, 1+mod(m, 2)))
       end do
       !$omp barrier
@@ -176,42 +169,36 @@ contains
 
     subroutine substep_level(m, k)
       integer, intent(in) :: m, k  !< substep and level [1]
-      integer :: from, dj
 
-      from = 2 - mod(m, 2)
-      dj = min(hy, 1)
-      call explicit_level(nx, ny, mx + 3, x(1, to_low), x(1, to_high), y(1, to_low), y(1, to_high), weights(:, k), &
-                          real(m, wp), tau, damping, start(1, 1, k), ramp(1, 1, k), impulses(0, 1, k, from), &
-                          impulses(1, 1-dj, k, from), impulses(1, 1+dj, k, from), impulses(1, 1, k-1, from), &
-                          impulses(1, 1, k+1, from), p(1, 1, k), impulses(1, 1, k, 3-from))
+      call explicit_level(level_of(nx, ny, nz, mx, hy, k), x(1, to_low), x(1, to_high), y(1, to_low), y(1, to_high), &
+                          weights(:, k), real(m, wp), tau, damping, start, ramp, impulses(:, :, :, 2-mod(m, 2)), p, &
+                          impulses(:, :, :, 1+mod(m, 2)))
       call wrap(nx, ny, mx, hy, 1, ny, wraps, impulses(:, :, k, 1+mod(m, 2)))
     end subroutine substep_level
   end subroutine take_substeps
 
-  pure subroutine explicit_level(nx, ny, row, to_west, to_east, to_south, to_north, weights, m, tau, damping, start, &
-                                 ramp, s, south, north, below, above, p, s_new)
-    integer, intent(in) :: nx, ny, row                      !< grid sizes, and the distance between rows [1]
-    real(wp), intent(in) :: to_west(covered(nx)), to_east(covered(nx)), to_south(ny), to_north(ny)  !< [m-2]
-    real(wp), intent(in) :: weights(3)                      !< sideways [m2 s-1], below and above [s-1]
-    real(wp), intent(in) :: m, tau, damping                 !< [1], [s], [1]
-    real(wp), intent(in), dimension(row*ny) :: start, ramp  !< [P]
-    real(wp), intent(in) :: s(0:row*ny)                     !< the impulse [P s]
-    real(wp), intent(in), dimension(row*ny) :: south, north, below, above  !< the same, one cell away [P s]
-    real(wp), intent(inout), dimension(row*ny) :: p, s_new  !< [P], [P s]
-    real(wp) :: lead, change
-    integer :: lane, i, j, c
+  pure subroutine explicit_level(b, to_west, to_east, to_south, to_north, weights, m, tau, damping, start, ramp, s, &
+                                 pressure, s_new)
+    type(band), intent(in) :: b                                      !< [1]
+    real(wp), intent(in), dimension(covered(b%nx)) :: to_west, to_east  !< [m-2]
+    real(wp), intent(in), dimension(0:b%rows-1) :: to_south, to_north   !< [m-2]
+    real(wp), intent(in) :: weights(3)                               !< sideways [m2 s-1], below and above [s-1]
+    real(wp), intent(in) :: m, tau, damping                          !< [1], [s], [1]
+    real(wp), intent(in), dimension(b%low:b%high) :: start, ramp, s  !< [P], [P], [P s]
+    real(wp), intent(inout), dimension(b%low:b%high) :: pressure, s_new  !< [P], [P s]
+    real(wp) :: change
+    integer :: lane, i, j, p
 
-    lead = tau*damping
-    do j = 1, ny
-      do lane = 0, nx - 1, vector
-        !$omp simd private(c, change)
+    do j = 0, b%rows - 1
+      do lane = 0, b%nx - 1, vector
+        !$omp simd private(p, change)
         do i = lane + 1, lane + vector
-          c = (j - 1)*row + i
-          change = start(c) + m*ramp(c) - weights(2)*(s(c) - below(c)) - weights(3)*(s(c) - above(c)) &
-                   - weights(1)*(to_west(i)*(s(c) - s(c-1)) + to_east(i)*(s(c) - s(c+1)) &
-                                 + to_south(j)*(s(c) - south(c)) + to_north(j)*(s(c) - north(c)))
-          p(c) = p(c) + change
-          s_new(c) = s(c) + tau*p(c) + lead*change
+          p = j*b%row + i
+          change = start(p) + m*ramp(p) - weights(2)*(s(p) - s(p-b%t)) - weights(3)*(s(p) - s(p+b%t)) &
+                   - weights(1)*(to_west(i)*(s(p) - s(p-1)) + to_east(i)*(s(p) - s(p+1)) &
+                                 + to_south(j)*(s(p) - s(p-b%s)) + to_north(j)*(s(p) - s(p+b%s)))
+          pressure(p) = pressure(p) + change
+          s_new(p) = s(p) + tau*pressure(p) + (tau*damping)*change
         end do
       end do
     end do

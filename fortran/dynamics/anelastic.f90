@@ -1,8 +1,10 @@
 !> The parts of the direct pressure solve that lie either side of the horizontal transforms.
 module anelastic
-  use divergence, only: divergence_row
+  use bands, only: band, band_count, band_rows, nth_band
+  use divergence, only: find_divergence
   use layout, only: metric_count, sound_count
   use precision, only: wp
+  use sharing, only: queue, shared_out, take_next
   use threads, only: my_share
   implicit none (type, external)
   private
@@ -17,15 +19,18 @@ contains
     real(wp), intent(in) :: sound(nz+1, sound_count)   !< [Sound]
     real(wp), intent(in) :: wind(-2:mx, 1-hy:ny+hy, -2:nz+3, 3)  !< [m s-1]
     real(wp), intent(out) :: packed(nx, ny, nz)        !< div(rho0 wind) / rho0, without halos [s-1]
-    real(wp) :: row(mx)
-    integer :: j, k, k0, k1
+    real(wp) :: rows(mx+3, band_rows)
+    type(queue) :: levels
+    type(band) :: b
+    integer :: n, k
 
-    !$omp parallel private(row, k0, k1)
-    call my_share(nz, k0, k1)
-    do k = k0, k1
-      do j = 1, ny
-        call divergence_row(nx, ny, nz, mx, hy, x, y, sound, j, k, wind, row)
-        packed(:, j, k) = row(:nx)
+    levels = shared_out(nz, nx*ny)
+    !$omp parallel private(rows, b, k)
+    do while (take_next(levels, k))
+      do n = 1, band_count(ny)
+        b = nth_band(nx, ny, nz, mx, hy, n, 0, k)
+        call find_divergence(b, ny, nz, mx, x, y, sound, k, wind, rows)
+        packed(:, b%j:b%j+b%rows-1, k) = rows(:nx, :b%rows)
       end do
     end do
     !$omp end parallel

@@ -1,13 +1,13 @@
 !> The effect of density on the wind: buoyancy and, for compressible air, its share of the pressure gradient.
 module buoyancy
+  use bands, only: band, band_count, band_rows, level_of, nth_band
   use constants, only: gravity, r_ratio
   use layout, only: base_count, inv_gap, metric_count, push_sideways, push_up, qc0, qc_slot, qv0, qv_slot, &
                     sound_count, theta0, theta_rho0, theta_slot, vector
-  use moist_air, only: condensate_row
+  use moist_air, only: find_condensate
   use precision, only: wp
-  use prefetching, only: fetch_row
-  use rows, only: allocate_rows, covered
-  use threads, only: my_share
+  use rows, only: allocate_rows
+  use sharing, only: heading, queue, shared_out, take_next
   implicit none (type, external)
   private
   public :: add_buoyancy, add_baroclinic_force
@@ -24,76 +24,73 @@ contains
     real(wp), intent(inout) :: w(-2:mx, 1-hy:ny+hy, -2:nz+3)          !< the forecast [m s-1]
     real(wp), intent(in) :: leap                        !< [s]
     real(wp), allocatable, target :: memory(:)
-    real(wp), pointer, contiguous :: pool(:, :)
-    integer :: j, k, k0, k1
+    real(wp), pointer, contiguous :: load(:, :)
+    type(queue) :: levels
+    type(band) :: b
+    integer :: n, k, lowest
 
-    !$omp parallel private(memory, pool, k0, k1)
-    call my_share(nz, k0, k1)
-    call allocate_rows(nx, 2, memory, pool)
-    do k = k0, k1
-      do j = 1, ny
-        call fetch_row(mx, scalars(1, j+hy, k, theta_slot))
-        call fetch_row(mx, scalars(1, j+hy, k, qv_slot))
-        call fetch_row(mx, scalars(1, j+hy, k, qc_slot))
-        call fetch_row(mx, lightness(1, j+hy, k))
-        call fetch_row(mx, w(1, j+hy, k))
-        if (k == k0 .and. k > 1) call find_lightness(j, k - 1, pool(:, 1), pool(:, 2))
-        call find_lightness(j, k, pool(:, 1), lightness(1, j, k))
-        if (k > k0) then
-          call lift(nx, 0.5_wp*gravity*leap, lightness(1, j, k-1), lightness(1, j, k), w(1, j, k))
-        else if (k > 1) then
-          call lift(nx, 0.5_wp*gravity*leap, pool(:, 2), lightness(1, j, k), w(1, j, k))
-        end if
+    levels = shared_out(nz, nx*ny)
+    !$omp parallel private(memory, load, b, k, lowest)
+    call allocate_rows((mx + 3)*band_rows, 1, memory, load)
+    lowest = 0
+    do while (take_next(levels, k))
+      do n = 1, band_count(ny)
+        b = nth_band(nx, ny, nz, mx, hy, n, 0, k)
+        call find_condensate(b, b%length, ns, condensed, scalars, load)
+        call find_lightness(b, base(k, theta0), base(k, theta_rho0), base(k, qv0), base(k, qc0), &
+                            scalars(:, :, :, theta_slot), scalars(:, :, :, qv_slot), load, lightness)
+        if (lowest > 0) call lift(nth_band(nx, ny, nz, mx, hy, n, 0, max(k, k - heading())), leap, lightness, w)
       end do
+      if (lowest == 0 .or. k < lowest) lowest = k
     end do
+    !$omp barrier
+    if (lowest > 1) call lift(level_of(nx, ny, nz, mx, hy, lowest), leap, lightness, w)  ! above another thread's level
     deallocate (memory)
     !$omp end parallel
-
-  contains
-
-    subroutine find_lightness(j, k, load, row)
-      integer, intent(in) :: j, k                                !< [index]
-      real(wp), intent(out), dimension(covered(nx)) :: load, row  !< condensate [kg kg-1], and lightness [1]
-
-      call condensate_row(covered(nx), ny, nz, mx, hy, ns, j, k, condensed, scalars, load)
-      call lightness_row(nx, base(k, theta0), base(k, theta_rho0), base(k, qv0), base(k, qc0), &
-                         scalars(1, j, k, theta_slot), scalars(1, j, k, qv_slot), load, row)
-    end subroutine find_lightness
   end subroutine add_buoyancy
 
   !> Built from perturbations, so that the base state gives exactly zero.
-  pure subroutine lightness_row(nx, ambient_theta, ambient_theta_rho, ambient_qv, ambient_qc, theta, qv, load, row)
-    integer, intent(in) :: nx                                        !< cells [1]
-    real(wp), intent(in) :: ambient_theta, ambient_theta_rho         !< [K]
-    real(wp), intent(in) :: ambient_qv, ambient_qc                   !< [kg kg-1]
-    real(wp), intent(in), dimension(covered(nx)) :: theta, qv, load  !< perturbation [K], [kg kg-1]
-    real(wp), intent(out) :: row(covered(nx))                        !< [1]
+  pure subroutine find_lightness(b, ambient_theta, ambient_theta_rho, ambient_qv, ambient_qc, theta, qv, load, &
+                                 lightness)
+    type(band), intent(in) :: b                                 !< [1]
+    real(wp), intent(in) :: ambient_theta, ambient_theta_rho    !< [K]
+    real(wp), intent(in) :: ambient_qv, ambient_qc              !< [kg kg-1]
+    real(wp), intent(in), dimension(b%low:b%high) :: theta, qv  !< perturbation [K], [kg kg-1]
+    real(wp), intent(in) :: load(b%length)                      !< condensate [kg kg-1]
+    real(wp), intent(inout) :: lightness(b%low:b%high)          !< [1]
     real(wp) :: inv_theta, vapour_weight, warmth, moisture
-    integer :: lane, i
+    integer :: lane, i, j, p
 
     inv_theta = 1/ambient_theta
     vapour_weight = ambient_theta/(r_ratio*ambient_theta_rho) - 1
-    do lane = 0, nx - 1, vector
-      !$omp simd private(warmth, moisture)
-      do i = lane + 1, lane + vector
-        warmth = theta(i)*inv_theta
-        moisture = (vapour_weight*(qv(i) - ambient_qv) - (load(i) - ambient_qc))/(1 + qv(i) + load(i))
-        row(i) = warmth + moisture + warmth*moisture
+    do j = 0, b%rows - 1
+      do lane = 0, b%nx - 1, vector
+        !$omp simd private(p, warmth, moisture)
+        do i = lane + 1, lane + vector
+          p = j*b%row + i
+          warmth = theta(p)*inv_theta
+          moisture = (vapour_weight*(qv(p) - ambient_qv) - (load(p) - ambient_qc))/(1 + qv(p) + load(p))
+          lightness(p) = warmth + moisture + warmth*moisture
+        end do
       end do
     end do
-  end subroutine lightness_row
+  end subroutine find_lightness
 
-  pure subroutine lift(nx, impulse, below, above, w)
-    integer, intent(in) :: nx                                     !< cells [1]
-    real(wp), intent(in) :: impulse                               !< half of gravity times the leap [m s-1]
-    real(wp), intent(in), dimension(covered(nx)) :: below, above  !< lightness [1]
-    real(wp), intent(inout) :: w(covered(nx))                     !< [m s-1]
-    integer :: lane, i
+  !> On the band's bottom faces.
+  pure subroutine lift(b, leap, lightness, w)
+    type(band), intent(in) :: b                      !< [1]
+    real(wp), intent(in) :: leap                     !< [s]
+    real(wp), intent(in) :: lightness(b%low:b%high)  !< [1]
+    real(wp), intent(inout) :: w(b%low:b%high)       !< [m s-1]
+    integer :: lane, i, j, p
 
-    do lane = 0, nx - 1, vector
-      !$omp simd
-      do i = lane + 1, lane + vector
-        w(i) = w(i) + impulse*(below(i) + above(i))
+    do j = 0, b%rows - 1
+      do lane = 0, b%nx - 1, vector
+        !$omp simd private(p)
+        do i = lane + 1, lane + vector
+          p = j*b%row + i
+          w(p) = w(p) + (0.5_wp*gravity*leap)*(lightness(p-b%t) + lightness(p))
+        end do
       end do
     end do
   end subroutine lift

@@ -1,29 +1,33 @@
 !> How fast a wind lowers the pressure: the mass divergence, weighted as the solver requires.
 module divergence
+  use bands, only: band
   use layout, only: inv_width, metric_count, sound_count, squeeze_above, squeeze_below, squeeze_sideways, vector
   use precision, only: wp
-  use rows, only: covered
   implicit none (type, external)
   private
-  public :: divergence_row
+  public :: find_divergence
 
 contains
 
-  pure subroutine divergence_row(nx, ny, nz, mx, hy, x, y, sound, j, k, wind, row)
-    integer, intent(in) :: nx, ny, nz, mx, hy, j, k    !< grid sizes, and the row [1]
+  pure subroutine find_divergence(b, ny, nz, mx, x, y, sound, k, wind, squeeze)
+    type(band), intent(in) :: b                       !< [1]
+    integer, intent(in) :: ny, nz, mx, k              !< grid sizes, and the band's level [1]
     real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count)  !< [Metric]
-    real(wp), intent(in) :: sound(nz+1, sound_count)   !< [Sound]
-    real(wp), intent(in) :: wind(-2:mx, 1-hy:ny+hy, -2:nz+3, 3)  !< [m s-1]
-    real(wp), intent(out) :: row(covered(nx))          !< [P s-1]
-    integer :: lane, i
+    real(wp), intent(in) :: sound(nz+1, sound_count)  !< [Sound]
+    real(wp), intent(in) :: wind(b%low:b%high, 3)     !< [m s-1]
+    real(wp), intent(inout) :: squeeze(b%length)      !< [P s-1]
+    integer :: lane, i, j, p
 
-    do lane = 0, nx - 1, vector
-      !$omp simd
-      do i = lane + 1, lane + vector
-        row(i) = sound(k, squeeze_sideways)*((wind(i+1, j, k, 1) - wind(i, j, k, 1))*x(i, inv_width) &
-                                             + (wind(i, j+min(hy, 1), k, 2) - wind(i, j, k, 2))*y(j, inv_width)) &
-                 + (sound(k, squeeze_above)*wind(i, j, k+1, 3) - sound(k, squeeze_below)*wind(i, j, k, 3))
+    do j = 0, b%rows - 1
+      do lane = 0, b%nx - 1, vector
+        !$omp simd private(p)
+        do i = lane + 1, lane + vector
+          p = j*b%row + i
+          squeeze(p) = sound(k, squeeze_sideways)*((wind(p+1, 1) - wind(p, 1))*x(i, inv_width) &
+                                                   + (wind(p+b%s, 2) - wind(p, 2))*y(b%j+j, inv_width)) &
+                       + sound(k, squeeze_above)*wind(p+b%t, 3) - sound(k, squeeze_below)*wind(p, 3)
+        end do
       end do
     end do
-  end subroutine divergence_row
+  end subroutine find_divergence
 end module divergence

@@ -124,6 +124,7 @@ contains
     do j = 0, n - 4, 4
       do i = 0, m - vector, vector
         sums = 0
+        !GCC$ unroll 4
         do t = 1, terms
           !GCC$ unroll 4
           do column = 1, 4

@@ -1,9 +1,9 @@
 !> The end of a leap: the pressure's push, the time filter, and the mass fluxes that carry the scalars.
 module leapfrog
+  use bands, only: band, band_of, level_of
   use layout, only: base_count, face_inside, inside, inv_width, metric_count, pressure_gap, push_sideways, push_up, &
                     rho0, rho0_face, sound_count, vector
   use precision, only: wp
-  use prefetching, only: fetch_row, fetch_winds
   use rows, only: covered
   use sharing, only: queue, shared_out, take_next
   implicit none (type, external)
@@ -24,64 +24,60 @@ contains
     real(wp), intent(in), dimension(-2:mx, 1-hy:ny+hy, -2:nz+3) :: impulse, rho  !< [P s], [kg m-3]
     real(wp), intent(inout), dimension(-2:mx, 1-hy:ny+hy, -2:nz+3, 3) :: old, now  !< wind [m s-1]
     real(wp), intent(inout) :: next(-2:mx, 1-hy:ny+hy, -2:nz+3, 3)  !< forecast [m s-1], then [kg m-2]
-    real(wp) :: half, up, below, above, sideways, northward
+    real(wp) :: half, pushes(ny+1)
     type(queue) :: levels
-    integer :: i, j, k, js
+    type(band) :: b
+    integer :: k
 
-    levels = shared_out(nz + 1, nx*ny)
-    !$omp parallel private(half, up, below, above, sideways, northward, js, i, k)
     half = 0.5_wp*dt
+    levels = shared_out(nz + 1, nx*ny)
+    !$omp parallel private(pushes, b, k) firstprivate(half)
     do while (take_next(levels, k))
-      up = sound(k, push_up)
-      sideways = sound(k, push_sideways)
-      below = half*base(k, rho0_face)/base(k-1, rho0)
-      above = half*base(k, rho0_face)/base(k, rho0)
-      do j = 1, ny + min(hy, 1)
-        call fetch_winds(ny, nz, mx, hy, j, k, old)
-        call fetch_winds(ny, nz, mx, hy, j, k, now)
-        call fetch_winds(ny, nz, mx, hy, j, k, next)
-        call fetch_row(mx, impulse(1, min(j, ny)+hy, k))
-        call fetch_row(mx, rho(1, min(j, ny)+hy, k))
-        js = j - min(hy, 1)
-        northward = sideways*y(j, pressure_gap)
-        if (j <= ny) call finish_row(nx, filter, x(1, inside), up, x(1, inside), impulse(1, j, k-1), &
-          impulse(1, j, k), below, above, rho(1, j, k-1), rho(1, j, k), old(1, j, k, 3), now(1, j, k, 3), &
-          next(1, j, k, 3))
-        if (k > nz) cycle
-        call finish_row(nx, filter, x(1, inside), northward, x(1, inside), impulse(1, js, k), impulse(1, j, k), &
-                        half, half, rho(1, js, k), rho(1, j, k), old(1, j, k, 2), now(1, j, k, 2), next(1, j, k, 2))
-        if (j > ny) cycle
-        call finish_row(nx, filter, x(1, face_inside), sideways, x(1, pressure_gap), impulse(0, j, k), &
-                        impulse(1, j, k), half, half, rho(0, j, k), rho(1, j, k), old(1, j, k, 1), now(1, j, k, 1), &
-                        next(1, j, k, 1))
-        i = nx + 1  ! the last face, if the row's vectors end before it
-        if (covered(nx) < i) call finish_face(filter(1), filter(2), filter(3), 1.0_wp, &
-          sideways*x(i, pressure_gap)*(impulse(i, j, k) - impulse(i-1, j, k)), half*rho(i-1, j, k), &
-          half*rho(i, j, k), old(i, j, k, 1), now(i, j, k, 1), next(i, j, k, 1))
-      end do
+      b = level_of(nx, ny, nz, mx, hy, k)
+      pushes = sound(k, push_up)
+      call finish_faces(b, b%t, filter, x(1, inside), x(1, inside), pushes, half*base(k, rho0_face)/base(k-1, rho0), &
+                        half*base(k, rho0_face)/base(k, rho0), impulse, rho, old(:, :, :, 3), now(:, :, :, 3), &
+                        next(:, :, :, 3))
+      if (k > nz) cycle
+      pushes = sound(k, push_sideways)*y(1:ny+1, pressure_gap)
+      call finish_faces(band_of(nx, ny, nz, mx, hy, 1, ny + min(hy, 1), k), b%s, filter, x(1, inside), x(1, inside), &
+                        pushes, half, half, impulse, rho, old(:, :, :, 2), now(:, :, :, 2), next(:, :, :, 2))
+      pushes = sound(k, push_sideways)
+      call finish_faces(b, 1, filter, x(1, face_inside), x(1, pressure_gap), pushes, half, half, impulse, rho, &
+                        old(:, :, :, 1), now(:, :, :, 1), next(:, :, :, 1))
+      if (covered(nx) > nx) cycle  ! or else the rows' vectors ended before the last face
+      call finish_face(filter(1), filter(2), filter(3), 1.0_wp, &
+                       pushes(1)*x(nx+1, pressure_gap)*(impulse(nx+1, 1:ny, k) - impulse(nx, 1:ny, k)), &
+                       half*rho(nx, 1:ny, k), half*rho(nx+1, 1:ny, k), old(nx+1, 1:ny, k, 1), now(nx+1, 1:ny, k, 1), &
+                       next(nx+1, 1:ny, k, 1))
     end do
     !$omp end parallel
   end subroutine finish_wind
 
-  pure subroutine finish_row(n, filter, real_face, push, gaps, s_low, s_high, carry_low, carry_high, rho_low, &
-                             rho_high, old, now, next)
-    integer, intent(in) :: n                       !< faces [1]
-    real(wp), intent(in) :: filter(3)              !< as for `shift_levels` [1]
-    real(wp), intent(in) :: real_face(covered(n))  !< 0 beyond the last face, else 1 [1]
-    real(wp), intent(in) :: push, gaps(covered(n))  !< their product turns impulse into wind [mixed]
-    real(wp), intent(in) :: carry_low, carry_high  !< dt/2 times rho0(face)/rho0(cell) [s]
-    real(wp), intent(in), dimension(covered(n)) :: s_low, s_high, rho_low, rho_high  !< either side [P s], [kg m-3]
-    real(wp), intent(inout), dimension(covered(n)) :: old, now, next  !< as for `finish_wind` [m s-1]
-    integer :: lane, i
+  pure subroutine finish_faces(b, back, filter, real_face, gaps, pushes, carry_low, carry_high, impulse, rho, old, &
+                               now, next)
+    type(band), intent(in) :: b                       !< [1]
+    integer, intent(in) :: back                       !< the stride to the cell on a face's low side [1]
+    real(wp), intent(in) :: filter(3)                 !< as for `shift_levels` [1]
+    real(wp), intent(in) :: real_face(covered(b%nx))  !< 0 beyond the last face, else 1 [1]
+    real(wp), intent(in) :: gaps(covered(b%nx)), pushes(0:b%rows-1)  !< their product turns impulse into wind [mixed]
+    real(wp), intent(in) :: carry_low, carry_high     !< dt/2 times rho0(face)/rho0(cell) [s]
+    real(wp), intent(in), dimension(b%low:b%high) :: impulse, rho       !< [P s], [kg m-3]
+    real(wp), intent(inout), dimension(b%low:b%high) :: old, now, next  !< as for `finish_wind` [m s-1]
+    integer :: lane, i, j, p
 
-    do lane = 0, n - 1, vector
-      !$omp simd
-      do i = lane + 1, lane + vector
-        call finish_face(filter(1), filter(2), filter(3), real_face(i), push*gaps(i)*(s_high(i) - s_low(i)), &
-                         carry_low*rho_low(i), carry_high*rho_high(i), old(i), now(i), next(i))
+    do j = 0, b%rows - 1
+      do lane = 0, b%nx - 1, vector
+        !$omp simd private(p)
+        do i = lane + 1, lane + vector
+          p = j*b%row + i
+          call finish_face(filter(1), filter(2), filter(3), real_face(i), &
+                           pushes(j)*gaps(i)*(impulse(p) - impulse(p-back)), carry_low*rho(p-back), carry_high*rho(p), &
+                           old(p), now(p), next(p))
+        end do
       end do
     end do
-  end subroutine finish_row
+  end subroutine finish_faces
 
   elemental subroutine finish_face(from_old, from_later, williams, real_face, push, low, high, old, now, next)
     real(wp), intent(in) :: from_old, from_later, williams  !< as for `shift_levels` [1]

@@ -1,5 +1,6 @@
 !> Advection and filtering of momentum over one leap (Carpenter et al. 1998, Eq. 3).
 module momentum
+  use bands, only: band, level_of
   use layout, only: base_count, inv_gap, inv_width, metric_count, rho0, rho0_face, vector, width
   use precision, only: wp
   use rows, only: covered
@@ -23,24 +24,21 @@ contains
     real(wp), intent(in), dimension(-2:mx, 1-hy:ny+hy, -2:nz+3, 3) :: old, now  !< wind [m s-1]
     real(wp), intent(inout) :: next(-2:mx, 1-hy:ny+hy, -2:nz+3, 3)              !< wind [m s-1]
     type(queue) :: levels
-    real(wp) :: here, behind, steady
-    integer :: strides(3), axis, k, dk, at
+    type(band) :: b
+    real(wp) :: here, behind
+    integer :: axis, k, dk
 
-    strides = [1, min(hy, 1)*(mx + 3), (mx + 3)*(ny + 2*hy)]
     levels = shared_out(nz, nx*ny)
-    !$omp parallel private(here, behind, steady, k, dk, at)
+    !$omp parallel private(b, here, behind, k, dk)
     do while (take_next(levels, k))
-      at = 4 + hy*(mx + 3) + (k + 2)*strides(3)
+      b = level_of(nx, ny, nz, mx, hy, k)
       do axis = 1, 3
-        steady = sixth(2*ambient(k, axis), ambient(k-1, axis) + ambient(k+1, axis), &
-                       ambient(k-2, axis) + ambient(k+2, axis), ambient(k-3, axis) + ambient(k+3, axis))
-        if (damping > 0) call filter_level(nx, ny, size(now)/3, at, strides(2), strides(3), damping/64, steady, &
-                                           old(:, :, :, axis), next(:, :, :, axis))
+        if (damping > 0) call filter_level(b, damping/64, ambient(k-3, axis), old(:, :, :, axis), next(:, :, :, axis))
         ! The component's box straddles its own cell and the one behind it along its axis.
         dk = merge(1, 0, axis == 3)
         here = base(k, rho0)*z(k, width)
         behind = base(k-dk, rho0)*z(k-dk, width)/here
-        call advect_level(nx, ny, size(now)/3, at, strides(2), strides(3), strides(axis), order, damping > 0, &
+        call advect_level(b, merge(1, merge(b%s, b%t, axis == 2), axis == 1), order, damping > 0, &
                           leap/(1 + behind)/merge(2, 12, order == 2), behind, &
                           base([k - dk, k, k + 1 - dk, k + 1], rho0_face)/here, &
                           x(1, merge(inv_gap, inv_width, axis == 1)), y(1, merge(inv_gap, inv_width, axis == 2)), &
@@ -52,25 +50,25 @@ contains
   end subroutine advect_momentum
 
   !> The box method: flux form less the divergence term, which conserves momentum and its square.
-  !> Here and below, fields are flat, and the level's first cell is `at`.
-  pure subroutine advect_level(nx, ny, cells, at, s, t, back, order, filtered, scale, behind, lift, across_x, &
-                               across_y, u, v, w, a, old, next)
-    integer, intent(in) :: nx, ny, cells, at, order  !< sizes of a level and a field, index, order [1]
-    integer, intent(in) :: s, t, back                !< strides: along y, along z, and to the cell behind [1]
-    logical, intent(in) :: filtered                  !< whether `next` already holds the old wind
-    real(wp), intent(in) :: scale, behind            !< of the change [s]; mass of the cell behind, over this one's [1]
-    real(wp), intent(in) :: lift(4)                  !< of w behind and here, in the bottom side and the top [m-1]
-    real(wp), intent(in) :: across_x(covered(nx)), across_y(ny)   !< 1 / the box's widths [m-1]
-    real(wp), intent(in), dimension(cells) :: u, v, w, a, old     !< wind; the component now, and before [m s-1]
-    real(wp), intent(inout) :: next(cells)           !< [m s-1]
+  pure subroutine advect_level(b, back, order, filtered, scale, behind, lift, across_x, across_y, u, v, w, a, old, next)
+    type(band), intent(in) :: b            !< [1]
+    integer, intent(in) :: back, order     !< the stride to the cell behind, and 2 or 4 [1]
+    logical, intent(in) :: filtered        !< whether `next` already holds the old wind
+    real(wp), intent(in) :: scale, behind  !< of the change [s]; the mass of the cell behind, over this one's [1]
+    real(wp), intent(in) :: lift(4)        !< of w behind and here, in the bottom side and then the top [m-1]
+    real(wp), intent(in) :: across_x(covered(b%nx)), across_y(0:b%rows-1)  !< 1 / the box's widths [m-1]
+    real(wp), intent(in), dimension(b%low:b%high) :: u, v, w, a, old  !< the wind; the component now, and before [m s-1]
+    real(wp), intent(inout) :: next(b%low:b%high)                     !< [m s-1]
     real(wp) :: west, east, south, north, below, above, change
-    integer :: lane, i, j, p
+    integer :: lane, i, j, p, s, t
 
-    do j = 1, ny
-      do lane = 0, nx - 1, vector
+    s = b%s
+    t = b%t
+    do j = 0, b%rows - 1
+      do lane = 0, b%nx - 1, vector
         !$omp simd private(p, west, east, south, north, below, above, change)
         do i = lane + 1, lane + vector
-          p = at + (j - 1)*s + i - 1
+          p = j*b%row + i
           ! The flow through the six sides of the box
           west = behind*u(p-back) + u(p)
           east = behind*u(p+1-back) + u(p+1)
@@ -97,21 +95,25 @@ contains
     end do
   end subroutine advect_level
 
-  pure subroutine filter_level(nx, ny, cells, at, s, t, weight, steady, a, filtered)
-    integer, intent(in) :: nx, ny, cells, at, s, t  !< as for `advect_level` [1]
-    real(wp), intent(in) :: weight, steady          !< of the sixth difference [1]; the base state's [m s-1]
-    real(wp), intent(in) :: a(cells)                !< one component [m s-1]
-    real(wp), intent(inout) :: filtered(cells)      !< [m s-1]
-    real(wp) :: ring1, ring2, ring3
-    integer :: lane, p, j
+  pure subroutine filter_level(b, weight, ambient, a, filtered)
+    type(band), intent(in) :: b                        !< [1]
+    real(wp), intent(in) :: weight, ambient(-3:3)      !< of the sixth difference [1]; the base state around [m s-1]
+    real(wp), intent(in) :: a(b%low:b%high)            !< one component [m s-1]
+    real(wp), intent(inout) :: filtered(b%low:b%high)  !< [m s-1]
+    real(wp) :: steady, ring1, ring2, ring3
+    integer :: lane, i, j, p, s, t
 
-    do j = 0, ny - 1
-      do lane = at + j*s, at + j*s + nx - 1, vector
-        !$omp simd private(ring1, ring2, ring3)
-        do p = lane, lane + vector - 1
-          ring1 = ((a(p-1) + a(p+1)) + (a(p-s) + a(p+s))) + (a(p-t) + a(p+t))
-          ring2 = ((a(p-2) + a(p+2)) + (a(p-2*s) + a(p+2*s))) + (a(p-2*t) + a(p+2*t))
-          ring3 = ((a(p-3) + a(p+3)) + (a(p-3*s) + a(p+3*s))) + (a(p-3*t) + a(p+3*t))
+    s = b%s
+    t = b%t
+    steady = sixth(2*ambient(0), ambient(-1) + ambient(1), ambient(-2) + ambient(2), ambient(-3) + ambient(3))
+    do j = 0, b%rows - 1
+      do lane = 0, b%nx - 1, vector
+        !$omp simd private(p, ring1, ring2, ring3)
+        do i = lane + 1, lane + vector
+          p = j*b%row + i
+          ring1 = a(p-1) + a(p+1) + a(p-s) + a(p+s) + (a(p-t) + a(p+t))
+          ring2 = a(p-2) + a(p+2) + a(p-2*s) + a(p+2*s) + (a(p-2*t) + a(p+2*t))
+          ring3 = a(p-3) + a(p+3) + a(p-3*s) + a(p+3*s) + (a(p-3*t) + a(p+3*t))
           filtered(p) = a(p) + weight*(sixth(6*a(p), ring1, ring2, ring3) - steady)
         end do
       end do

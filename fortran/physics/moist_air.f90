@@ -1,11 +1,12 @@
 !> Properties of moist air, in forms that vectorise. pycloud.thermodynamics holds the exact formulas.
 module moist_air
+  use bands, only: band, band_of
   use constants, only: fit_centre, fit_scale, ice_fit, kappa, liquid_fit, r_ratio
   use layout, only: qc_slot
   use precision, only: wp
   implicit none (type, external)
   private
-  public :: saturation_pressure, ice_saturation_pressure, mixing_ratio, pressure_ratio, condensate_row
+  public :: saturation_pressure, ice_saturation_pressure, mixing_ratio, pressure_ratio, condensate_row, find_condensate
 
 contains
 
@@ -57,11 +58,21 @@ contains
     integer, intent(in) :: condensed(ns)                 !< 1 for each scalar that is liquid or ice [1]
     real(wp), intent(in) :: scalars(-2:mx, 1-hy:ny+hy, -2:nz+3, ns)  !< [Slot]
     real(wp), intent(out) :: load(nx)                    !< [kg kg-1]
+
+    call find_condensate(band_of(nx, ny, nz, mx, hy, j, j, k), nx, ns, condensed, scalars, load)
+  end subroutine condensate_row
+
+  !> The same for the first n places of a band.
+  pure subroutine find_condensate(b, n, ns, condensed, scalars, load)
+    type(band), intent(in) :: b                        !< [1]
+    integer, intent(in) :: n, ns, condensed(ns)        !< as for `condensate_row` [1]
+    real(wp), intent(in) :: scalars(b%low:b%high, ns)  !< [Slot]
+    real(wp), intent(out) :: load(n)                   !< [kg kg-1]
     integer :: slot
 
-    load = scalars(1:nx, j, k, qc_slot)
+    load = scalars(1:n, qc_slot)
     do slot = qc_slot + 1, ns
-      if (condensed(slot) == 1) load = load + scalars(1:nx, j, k, slot)
+      if (condensed(slot) == 1) load = load + scalars(1:n, slot)
     end do
-  end subroutine condensate_row
+  end subroutine find_condensate
 end module moist_air

@@ -45,7 +45,7 @@ class Saturation(Process):
         super().__init__(domain)
         state = self.state
         self._adjust = domain.bind(
-            "adjust_saturation", len(state.scalars), domain.base_table, state.condensed,
+            "adjust_saturation", len(state.scalars), self.grid.tables[0], domain.base_table, state.condensed,
             domain.case.dynamics.moist_capacities, domain.compressible,
         )  # fmt: skip
         self._fields = (state.old_wind[2], state.wind[2], state.pressure, state.scalars)
