@@ -3,7 +3,7 @@
 !> Every field is (-2:mx, 1-hy:ny+hy, -2:nz+3): three halo cells all round, rows padded up to mx, and no
 !> halo in y (hy = 0) in 2-D. A velocity at index i lies on the low face of cell i.
 module halos
-  use layout, only: copy, fixed, halo, keep, mirror, periodic
+  use layout, only: copy, fixed, halo, keep, mirror, periodic, vector
   use precision, only: wp
   use prefetching, only: fetch_ahead
   use threads, only: my_share
@@ -30,7 +30,7 @@ contains
     real(wp), intent(in) :: profiles(-2:nz+3, nf)   !< what `fixed` sides hold [as the field]
     real(wp), intent(inout) :: fields(-2:mx, 1-hy:ny+hy, -2:nz+3, nf)  !< [any]
     type(transfer_list) :: x, y, z
-    integer :: f, j, k, m, k0, k1
+    integer :: f, k, m, k0, k1
 
     !$omp parallel private(x, y, z, k0, k1)
     call my_share(nz, k0, k1)
@@ -41,8 +41,8 @@ contains
         if (x%length > 0 .and. k < k1) call fetch_ahead(ny, mx + 3, fields(0, 1, k+1, f))
         call copy_columns(mx, ny + min(hy, 1), x, profiles(k, f), fields(:, 1:, k, f))
         do m = 1, y%length
-          call copy_row(nx, mx, y%sign(m), y%held(m)*profiles(k, f), fields(:, y%from(m), k, f), &
-                        fields(:, y%to(m), k, f))
+          call copy_rows(mx + 3, y%sign(m), y%held(m)*profiles(k, f), fields(:, y%from(m), k, f), &
+                         fields(:, y%to(m), k, f))
         end do
       end do
     end do
@@ -53,9 +53,7 @@ contains
       z = transfers(nz, depth, rules(:, 3, f), normals(f) == 3)
       !$omp do schedule(static)
       do m = 1, z%length
-        do j = 1 - hy, ny + hy
-          call copy_row(nx, mx, z%sign(m), 0.0_wp, fields(:, j, z%from(m), f), fields(:, j, z%to(m), f))
-        end do
+        call copy_rows((mx + 3)*(ny + 2*hy), z%sign(m), 0.0_wp, fields(:, :, z%from(m), f), fields(:, :, z%to(m), f))
       end do
       !$omp end do nowait
     end do
@@ -82,16 +80,20 @@ contains
     end do
   end subroutine copy_columns
 
-  pure subroutine copy_row(nx, mx, sign, offset, from, to)
-    integer, intent(in) :: nx, mx         !< grid sizes [1]
+  pure subroutine copy_rows(n, sign, offset, from, to)
+    integer, intent(in) :: n              !< cells in whole rows, with their padding [1]
     real(wp), intent(in) :: sign, offset  !< [1], [as the field]
-    real(wp), intent(in) :: from(-2:mx)   !< [any]
-    real(wp), intent(inout) :: to(-2:mx)  !< [any]
+    real(wp), intent(in) :: from(n)       !< [any]
+    real(wp), intent(out) :: to(n)        !< [any]
+    integer :: lane, i
 
-    to(:0) = sign*from(:0) + offset
-    to(1:nx) = sign*from(1:nx) + offset
-    to(nx+1:nx+halo) = sign*from(nx+1:nx+halo) + offset
-  end subroutine copy_row
+    do lane = 0, n - 1, vector
+      !$omp simd
+      do i = lane + 1, lane + vector
+        to(i) = sign*from(i) + offset
+      end do
+    end do
+  end subroutine copy_rows
 
   !> The copies that fill both halos of an axis of n cells. None reads what another writes.
   pure function transfers(n, depth, rules, on_faces) result(list)

@@ -148,7 +148,7 @@ contains
     do pass = 1, 3
       do v = 1, n
         if (pass == 3) then
-          if (all_zero(max(abs(gain(:, v)) - large, 0.0_wp))) cycle
+          if (count(abs(gain(:, v)) > large) == 0) cycle
         end if
         at = starts(v)
         !$omp simd private(refined)
