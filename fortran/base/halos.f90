@@ -9,7 +9,7 @@ module halos
   use threads, only: my_share
   implicit none (type, external)
   private
-  public :: fill_halos
+  public :: fill_halos, fill_ends, transfer_list, transfers
 
   !> Halo index `to` takes `sign` times the value at `from`, plus `held` times the base state's.
   type :: transfer_list
@@ -39,7 +39,7 @@ contains
       y = transfers(ny, min(depth, hy), rules(:, 2, f), normals(f) == 2)
       do k = k0, merge(nz + 1, k1, k0 <= nz .and. k1 == nz .and. normals(f) == 3)
         if (x%length > 0 .and. k < k1) call fetch_ahead(ny, mx + 3, fields(0, 1, k+1, f))
-        call copy_columns(mx, ny + min(hy, 1), x, profiles(k, f), fields(:, 1:, k, f))
+        call fill_ends(mx, ny + min(hy, 1), x, profiles(k, f), fields(:, 1:, k, f))
         do m = 1, y%length
           call copy_rows(mx + 3, y%sign(m), y%held(m)*profiles(k, f), fields(:, y%from(m), k, f), &
                          fields(:, y%to(m), k, f))
@@ -60,7 +60,8 @@ contains
     !$omp end parallel
   end subroutine fill_halos
 
-  pure subroutine copy_columns(mx, count, list, ambient, rows)
+  !> Of some rows. A kernel that has just written them calls this itself, and spares a pass over memory.
+  pure subroutine fill_ends(mx, count, list, ambient, rows)
     integer, intent(in) :: mx, count               !< last index in a row, and rows [1]
     type(transfer_list), intent(in) :: list        !< [1]
     real(wp), intent(in) :: ambient                !< [as the field]
@@ -78,7 +79,7 @@ contains
         rows(to, j) = sign*rows(from, j) + offset
       end do
     end do
-  end subroutine copy_columns
+  end subroutine fill_ends
 
   pure subroutine copy_rows(n, sign, offset, from, to)
     integer, intent(in) :: n              !< cells in whole rows, with their padding [1]

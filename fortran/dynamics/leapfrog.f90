@@ -1,8 +1,9 @@
 !> The end of a leap: the pressure's push, the time filter, and the mass fluxes that carry the scalars.
 module leapfrog
   use bands, only: band, band_of, level_of
-  use layout, only: base_count, face_inside, inside, inv_width, metric_count, pressure_gap, push_sideways, push_up, &
-                    rho0, rho0_face, sound_count, vector
+  use halos, only: fill_ends, transfer_list, transfers
+  use layout, only: base_count, face_inside, halo, inside, inv_width, metric_count, pressure_gap, push_sideways, &
+                    push_up, rho0, rho0_face, sound_count, vector
   use precision, only: wp
   use rows, only: covered
   use sharing, only: queue, shared_out, take_next
@@ -14,11 +15,13 @@ contains
 
   !> On return `now` is the new wind, `old` the filtered present one, and `next` the mass that crosses each
   !> face during the step. Taking the density from upwind keeps it smooth, and water exactly conserved.
-  subroutine finish_wind(nx, ny, nz, mx, hy, x, y, base, sound, dt, filter, impulse, rho, old, now, next)
+  subroutine finish_wind(nx, ny, nz, mx, hy, x, y, base, sound, ends, ambient, dt, filter, impulse, rho, old, now, next)
     !f2py threadsafe
     integer, intent(in) :: nx, ny, nz, mx, hy          !< grid sizes [1]
     real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count)  !< [Metric]
     real(wp), intent(in) :: base(-2:nz+3, base_count), sound(nz+1, sound_count)  !< [Base], [Sound]
+    integer, intent(in) :: ends(2)                     !< how the halos of the winds' rows are filled [Rule]
+    real(wp), intent(in) :: ambient(-2:nz+3, 3)        !< the wind that `fixed` ends hold [m s-1]
     real(wp), intent(in) :: dt                         !< from now to next [s]
     real(wp), intent(in) :: filter(3)                  !< as for `shift_levels` [1]
     real(wp), intent(in), dimension(-2:mx, 1-hy:ny+hy, -2:nz+3) :: impulse, rho  !< [P s], [kg m-3]
@@ -27,9 +30,11 @@ contains
     real(wp) :: half, pushes(ny+1)
     type(queue) :: levels
     type(band) :: b
-    integer :: k
+    type(transfer_list) :: lists(3)
+    integer :: axis, k
 
     half = 0.5_wp*dt
+    lists = [(transfers(nx, halo, ends, axis == 1), axis=1, 3)]
     levels = shared_out(nz + 1, nx*ny)
     !$omp parallel private(pushes, b, k) firstprivate(half)
     do while (take_next(levels, k))
@@ -38,20 +43,33 @@ contains
       call finish_faces(b, b%t, filter, x(1, inside), x(1, inside), pushes, half*base(k, rho0_face)/base(k-1, rho0), &
                         half*base(k, rho0_face)/base(k, rho0), impulse, rho, old(:, :, :, 3), now(:, :, :, 3), &
                         next(:, :, :, 3))
+      call fill(3, k)
       if (k > nz) cycle
       pushes = sound(k, push_sideways)*y(1:ny+1, pressure_gap)
       call finish_faces(band_of(nx, ny, nz, mx, hy, 1, ny + min(hy, 1), k), b%s, filter, x(1, inside), x(1, inside), &
                         pushes, half, half, impulse, rho, old(:, :, :, 2), now(:, :, :, 2), next(:, :, :, 2))
+      call fill(2, k)
       pushes = sound(k, push_sideways)
       call finish_faces(b, 1, filter, x(1, face_inside), x(1, pressure_gap), pushes, half, half, impulse, rho, &
                         old(:, :, :, 1), now(:, :, :, 1), next(:, :, :, 1))
-      if (covered(nx) > nx) cycle  ! or else the rows' vectors ended before the last face
-      call finish_face(filter(1), filter(2), filter(3), 1.0_wp, &
-                       pushes(1)*x(nx+1, pressure_gap)*(impulse(nx+1, 1:ny, k) - impulse(nx, 1:ny, k)), &
-                       half*rho(nx, 1:ny, k), half*rho(nx+1, 1:ny, k), old(nx+1, 1:ny, k, 1), now(nx+1, 1:ny, k, 1), &
-                       next(nx+1, 1:ny, k, 1))
+      if (covered(nx) == nx) then  ! the rows' vectors ended before the last face
+        call finish_face(filter(1), filter(2), filter(3), 1.0_wp, &
+                         pushes(1)*x(nx+1, pressure_gap)*(impulse(nx+1, 1:ny, k) - impulse(nx, 1:ny, k)), &
+                         half*rho(nx, 1:ny, k), half*rho(nx+1, 1:ny, k), old(nx+1, 1:ny, k, 1), &
+                         now(nx+1, 1:ny, k, 1), next(nx+1, 1:ny, k, 1))
+      end if
+      call fill(1, k)
     end do
     !$omp end parallel
+
+  contains
+
+    subroutine fill(axis, k)
+      integer, intent(in) :: axis, k  !< the component, and the level [index]
+
+      call fill_ends(mx, ny + min(hy, 1), lists(axis), ambient(k, axis), old(:, 1:, k, axis))
+      call fill_ends(mx, ny + min(hy, 1), lists(axis), ambient(k, axis), now(:, 1:, k, axis))
+    end subroutine fill
   end subroutine finish_wind
 
   pure subroutine finish_faces(b, back, filter, real_face, gaps, pushes, carry_low, carry_high, impulse, rho, old, &

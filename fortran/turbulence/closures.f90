@@ -1,6 +1,7 @@
 !> Eddy viscosity and diffusivity from deformation and moist stability.
 module closures
   use bands, only: band, band_count, band_rows, nth_band
+  use halos, only: fill_ends, transfer_list, transfers
   use layout, only: base_count, deardorff, inside, inv_gap, inv_width, metric_count, smagorinsky, vector, width_root
   use precision, only: wp
   use rows, only: allocate_rows, covered
@@ -13,12 +14,13 @@ module closures
 
 contains
 
-  subroutine find_eddy_viscosity(nx, ny, nz, mx, hy, x, y, z, base, closure, coefficient, prandtl, dissipation, &
+  subroutine find_eddy_viscosity(nx, ny, nz, mx, hy, x, y, z, base, ends, closure, coefficient, prandtl, dissipation, &
                                  least, wind, theta, qv, qc, tke, km, kh, growth, rate)
     !f2py threadsafe
     integer, intent(in) :: nx, ny, nz, mx, hy  !< grid sizes [1]
     real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count)  !< [Metric]
     real(wp), intent(in) :: z(-2:nz+3, metric_count), base(-2:nz+3, base_count)  !< [Metric], [Base]
+    integer, intent(in) :: ends(2)             !< how the halos of the rows of km and kh are filled [Rule]
     integer, intent(in) :: closure             !< [Closure]
     real(wp), intent(in) :: coefficient        !< Smagorinsky's constant, or C_K [1]
     real(wp), intent(in) :: prandtl, dissipation  !< Km / Kh, and C_e [1]
@@ -32,11 +34,13 @@ contains
     integer, parameter :: n2 = 4, fastest = 5  ! beside the three edges
     real(wp), allocatable, target :: memory(:), more(:)
     real(wp), pointer, contiguous :: pool(:, :), planes(:, :)
+    type(transfer_list) :: list
     type(queue) :: levels
     type(band) :: b
     integer :: summed(0:1), n, k, level, at, j
 
     rate = 0
+    list = transfers(nx, 1, ends, .false.)
     levels = shared_out(nz, nx*ny)
     !$omp parallel private(memory, more, pool, planes, b, summed, k, at, j) reduction(max:rate)
     call allocate_rows((mx + 3)*(min(band_rows, ny) + 1), fastest, memory, pool)
@@ -63,6 +67,8 @@ contains
                             tke, km, kh, growth)
         end if
         call note_rate(b, x(1, inv_width), y(j, inv_width), z(k, inv_width), km, kh, pool(:, fastest))
+        call fill_ends(mx, b%rows, list, 0.0_wp, km(:, j:, k))
+        call fill_ends(mx, b%rows, list, 0.0_wp, kh(:, j:, k))
       end do
     end do
     rate = maxval(pool(:nx, fastest))

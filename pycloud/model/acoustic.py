@@ -10,7 +10,7 @@ import numpy as np
 
 from pycloud.core.layout import Sound
 from pycloud.model.grid import Array
-from pycloud.model.sound import chosen_sound, true_sound, vertical_coupling
+from pycloud.model.sound import UNCOUPLED, chosen_sound, true_sound, vertical_coupling
 
 if TYPE_CHECKING:
     from pycloud.model.domain import Domain
@@ -55,7 +55,7 @@ class AcousticSolver:
         self._take = partial(kernels.take_substeps, *geometry)
         self._finish = partial(kernels.finish_pressure, *grid.sizes)
         self._wraps = np.array([axis.sides[0] == "periodic" for axis in grid.axes[:2]], np.int32)
-        self._fill = domain.halos.filler(self._impulses[0], depth=1, axes=(1, 2))
+        self._fill = domain.halos.filler(self._impulses[0], depth=1, axes=(1, 2), unused=UNCOUPLED)
         self._trade = [domain.halos.trader(impulse) for impulse in self._impulses]
         self._shared = domain.team.size > 1
 

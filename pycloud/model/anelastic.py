@@ -9,7 +9,7 @@ import numpy as np
 
 from pycloud.model.eigenmodes import WIDEST, MatrixTransform
 from pycloud.model.grid import Array, Axis
-from pycloud.model.sound import chosen_sound, vertical_coupling
+from pycloud.model.sound import UNCOUPLED, chosen_sound, vertical_coupling
 
 if TYPE_CHECKING:
     from pycloud.model.domain import Domain
@@ -107,7 +107,7 @@ class AnelasticSolver:
         self._gather = partial(kernels.gather_divergence, *grid.sizes, *grid.tables[:2], self.sound)
         self._solve = partial(kernels.solve_columns, *pivots.shape[::-1], grid.cast(lower), grid.cast(upper), pivots)
         self._scatter = partial(kernels.scatter_impulse, *grid.sizes)
-        self._fill = domain.halos.filler(self.scratch, depth=1, axes=(1, 2))
+        self._fill = domain.halos.filler(self.scratch, depth=1, axes=(1, 2), unused=UNCOUPLED)
 
     def impulse(self, leap: float, time_filter: Array) -> Array:
         """Diagnose the pressure over the leap; the gradient of the result corrects the forecast wind."""

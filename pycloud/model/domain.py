@@ -155,7 +155,7 @@ class Domain:
         self.dynamics.finish(dt, leap)
         self._charge("pressure")
         if not self.edges:  # now, while the wind is in the cache
-            self.dynamics.fill_wind()
+            self.dynamics.fill_finished_wind()
         self.state.settle()
         self.state.wind_halos_fresh = True
         self._charge("halos")

@@ -31,16 +31,19 @@ class Dynamics:
         sizes, (x, y, z), base, sound = grid.sizes, grid.tables, domain.base_table, self.solver.sound
         self._ambient = state.ambient(grid.winds)
         self._lightness = lightness = self.solver.scratch
-        self.fill_wind = halos.filler(state.winds[:2], state.ambient(grid.winds * 2), normals=WIND_NORMALS * 2)
+        self.fill_wind, self.fill_finished_wind = (
+            halos.filler(state.winds[:2], state.ambient(grid.winds * 2), normals=WIND_NORMALS * 2, ends_filled=ends)
+            for ends in (False, True)
+        )
         self._fill_forecast = halos.filler(state.forecast, self._ambient, depth=1, axes=None, normals=WIND_NORMALS)
-        self._fill_rho = halos.filler(state.arrays["rho"], state.ambient(["rho"]), depth=1)
+        self._fill_rho = halos.filler(state.arrays["rho"], state.ambient(["rho"]), depth=1, unused=["wall"])
         alone = leapfrog_courant(self._settings) / sweep_courant(self._settings)
         self.courant_rate = partial(kernels.courant_rate, *sizes, x, y, z, alone, state.wind)
         self._advect = partial(kernels.advect_momentum, *sizes, x, y, z, base, self._settings.momentum_order)
         self._add_buoyancy = domain.bind(
             "add_buoyancy", len(state.scalars), base, state.condensed, state.scalars, lightness, state.forecast[2]
         )
-        self._finish_wind = partial(kernels.finish_wind, *sizes, x, y, base, sound)
+        self._finish_wind = domain.bind("finish_wind", x, y, base, sound, halos.ends(of_state=True), self._ambient)
 
         is_open = np.array([[side == "open" for side in axis.sides] for axis in grid.axes[:2]], np.int32)
         span = min((axis.length for axis in grid.axes if "open" in axis.ends), default=0.0)

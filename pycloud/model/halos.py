@@ -30,6 +30,11 @@ class Halos:
         self.kernels = kernels
         self.team = team
 
+    def ends(self, *, of_state: bool) -> Array:
+        """The rules for a kernel that fills the halos at the ends of its own rows."""
+        by_side = _STATE_RULES if of_state else _DERIVED_RULES
+        return np.array([by_side[side] for side in self.grid.axes[0].sides], np.int32)
+
     def filler(
         self,
         fields: Array,
@@ -38,25 +43,28 @@ class Halos:
         depth: int = HALO,
         axes: Sequence[int] | None = (1, 2, 3),
         normals: Sequence[int] | None = None,
+        ends_filled: bool = False,
+        unused: Sequence[str] = (),
     ) -> Callable[[], None]:
         """For one padded field or a stack of them.
 
         Fields of the state come with `ambient`, the profiles that fixed sides hold, and a nest gets their
         halos from its parent. Without it, the last value inside is copied at such sides. `normals` names the
         axis, from 1, on whose faces each field lies. With `axes=None` each is filled along that axis alone.
+        `ends_filled` says that a kernel has applied `ends`. Halos are left alone at the kinds of side in `unused`.
         """
         stack = fields.reshape(-1, *self.grid.padded_shape)
         normals = normals or [0] * len(stack)
-        by_side = _DERIVED_RULES if ambient is None else _STATE_RULES
+        by_side = (_DERIVED_RULES if ambient is None else _STATE_RULES) | dict.fromkeys(unused, Rule.KEEP)
         rules = np.full((len(stack), 3, 2), Rule.KEEP, np.int32)
         for field_rules, normal in zip(rules, normals, strict=True):
             for axis in axes or [normal]:
                 field_rules[axis - 1] = [by_side[side] for side in self.grid.axes[axis - 1].sides]
+        if ends_filled:
+            rules[:, 0] = Rule.KEEP
         profiles = np.zeros(stack.shape[:2], stack.dtype) if ambient is None else ambient
         arguments = (len(stack), depth, rules, np.array(normals, np.int32), profiles, stack)
-        own = partial(self.kernels.fill_halos, *self.grid.sizes, *arguments)
-        if self.team.size == 1:
-            return own
+        own = [partial(self.kernels.fill_halos, *self.grid.sizes, *arguments)] if (rules != Rule.KEEP).any() else []
 
         # Rows that go to a neighbour must have their ends and their lids already, or corners would be wrong.
         def levels(number: int) -> dict[int, slice]:
@@ -69,7 +77,7 @@ class Halos:
             }
 
         first, second = (self._exchange(number, stack, levels(number), depth) for number in (1, 2))
-        return _in_turn([*first, *[own] * bool((rules != Rule.KEEP).any()), *second])
+        return _in_turn([*first, *own, *second])
 
     def trader(self, field: Array) -> Callable[[], None]:
         """Fills only the one cell beside each neighbouring rank, without corners: all that a substep needs."""

@@ -7,6 +7,8 @@ from pycloud.core.layout import HALO, Metric, Sound
 from pycloud.model.base_state import BaseState, on_faces
 from pycloud.model.grid import Array
 
+UNCOUPLED = ("wall", "fixed", "open", "parent")  # sides across which pressure does not push
+
 
 def _table(base: BaseState, push: Array, squeeze: Array, weight: Array, weight_face: Array) -> Array:
     """For du/dt = -push grad(P) and dP/dt = -squeeze div(weight u) / weight."""

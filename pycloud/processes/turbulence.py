@@ -99,7 +99,7 @@ class Turbulence(Process):
         shares = self.grid.cast([prandtl if name == "tke" and self._has_tke else 1 for name in names])
         self._mix = domain.bind("mix_scalars", *geometry, len(state.scalars), shares)
         self._fill_scalars = domain.halos.filler(state.scalars[1:], state.ambient(names), depth=1)
-        self._fill_viscosities = [domain.halos.filler(k, depth=1) for k in (km, kh)]
+        self._fill_viscosities = [domain.halos.filler(k, depth=1, ends_filled=True) for k in (km, kh)]
 
         self._closure, self._rate = None, 0.0
         if s.scheme == "constant":
@@ -107,7 +107,7 @@ class Turbulence(Process):
             self._rate = max(3 * km.max(), kh.max()) * sum(width**-2 for width in self.grid.finest)
             return
         self._closure = domain.bind(
-            "find_eddy_viscosity", *geometry, int(closure), coefficient, prandtl,
+            "find_eddy_viscosity", *geometry, domain.halos.ends(of_state=False), int(closure), coefficient, prandtl,
             s.dissipation, s.viscosity, state.wind, *state.scalars[1:4], arrays.get("tke", arrays["rho"]), km, kh,
             arrays.get("tke_growth", arrays["rho"]),
         )  # fmt: skip
