@@ -35,9 +35,10 @@ def demands(model: Model) -> dict[str, tuple[float, float]]:
     held = [share(field.name) for field in model.state.carried[1:]]
     scalars, mixed = sum(held), sum(min(each, stirred) for each in held)
     momentum = (48 if dynamics.momentum_order == 4 else 35) + 26 * (dynamics.filter > 0)
+    weighing, carrying = (45, 31) if dynamics.limiter else (36, 21)
     return {
-        "sweep_crowley": (3 + len(held) + scalars, 51 + 4 * len(held) + (32 if dynamics.limiter else 20) * scalars),
-        "filter_scalars": (1 + len(held) + scalars, 4 + 4 * len(held) + 20 * scalars),
+        "sweep_crowley": (3 + len(held) + scalars, weighing + 2 * len(held) + carrying * scalars),
+        "filter_scalars": (1 + len(held) + scalars, 4 + 2 * len(held) + 22 * scalars),
         "advect_momentum": (9, 3 * momentum),
         "add_stress": (1 + 9 * stirred, 70 * stirred),
         "find_eddy_viscosity": (10 if "tke" in model.state else 8, 79),

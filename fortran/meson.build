@@ -4,15 +4,16 @@ kernel_sources = files(
   run_command(python, '-c', find_sources.format(meson.current_source_dir()), check: true).stdout().splitlines(),
 )
 
-# These may fuse multiplies with adds, since they loop over whole vectors alone. The compiler fuses differently in a
+# These may fuse multiplies with adds, since they compute fields in whole vectors. The compiler fuses differently in a
 # loop's remainder, so elsewhere a cell's result would depend on its place in the row, and on how ranks split the grid.
-# Only these files can use each other's modules.
+# They are compiled last: the other files cannot use their modules.
 fused_sources = files(
   'dynamics/acoustic.f90', 'dynamics/buoyancy.f90', 'dynamics/compression.f90', 'dynamics/coriolis.f90',
-  'dynamics/eigenmodes.f90', 'dynamics/leapfrog.f90', 'dynamics/momentum.f90', 'transport/sixth_order.f90',
-  'turbulence/closures.f90', 'turbulence/mixing.f90', 'turbulence/stress.f90', 'transport/crowley.f90',
-  'transport/scalar_filter.f90', 'transport/strips.f90', 'turbulence/stability.f90', 'turbulence/strain.f90',
-  'turbulence/fluxes.f90', 'dynamics/divergence.f90', 'dynamics/anelastic.f90', 'physics/saturation.f90',
+  'dynamics/eigenmodes.f90', 'dynamics/momentum.f90',
+  'physics/saturation.f90',
+  'transport/crowley.f90', 'transport/scalar_filter.f90', 'transport/sixth_order.f90', 'transport/strips.f90',
+  'turbulence/closures.f90', 'turbulence/fluxes.f90', 'turbulence/mixing.f90', 'turbulence/stability.f90',
+  'turbulence/strain.f90', 'turbulence/stress.f90',
 )
 unfused_sources = []
 foreach source : kernel_sources

@@ -1,8 +1,8 @@
 !> Entrainment and detrainment as the sources of "active" air: cloud, or its core (Romps 2010).
 module activity
-  use constants, only: cloud_threshold, r_ratio
+  use constants, only: cloud_threshold
   use layout, only: base_count, inv_width, metric_count, qc_slot, qv_slot, theta0, theta_slot
-  use moist_air, only: condensate_row
+  use moist_air, only: condensate_row, theta_rho_excess
   use precision, only: dp, wp
   implicit none (type, external)
   private
@@ -193,8 +193,6 @@ contains
     real(wp) :: load(nx)
 
     call condensate_row(nx, ny, nz, mx, hy, ns, j, k, condensed, scalars, load)
-    associate (theta => scalars(1:nx, j, k, theta_slot), qv => scalars(1:nx, j, k, qv_slot))
-      row = theta + (ambient + theta)*((1/r_ratio - 1)*qv - load)/(1 + qv + load)
-    end associate
+    row = theta_rho_excess(ambient, scalars(1:nx, j, k, theta_slot), scalars(1:nx, j, k, qv_slot), load)
   end subroutine density_theta_row
 end module activity

@@ -1,10 +1,10 @@
 !> Sums over each level for the statistics. Their rounding does not depend on the threads.
 module moments
-  use constants, only: cloud_threshold, cp_dry, l_vaporisation, r_ratio
+  use constants, only: cloud_threshold, cp_dry, l_vaporisation
   use layout, only: base_count, cloud_water, density_theta, exner0, first_wind, in_cloud, in_core, liquid_theta, &
                     metric_count, qc_slot, qv_slot, rho_slot, sampled_count, second_wind, square, theta0, &
                     theta_slot, times_w, total_water, updraft, width
-  use moist_air, only: condensate_row
+  use moist_air, only: condensate_row, theta_rho_excess
   use precision, only: dp, wp
   implicit none (type, external)
   private
@@ -19,8 +19,8 @@ contains
     real(wp), intent(in) :: base(-2:nz+3, base_count)  !< [Base]
     integer, intent(in) :: condensed(ns)               !< 1 for each scalar that is liquid or ice [1]
     real(dp), intent(in) :: dx(nx), dy(ny)             !< shares of the grid's length and width [1]
-    real(wp), intent(in) :: wind(-2:mx, 1-hy:ny+hy, -2:nz+3, 3), scalars(-2:mx, 1-hy:ny+hy, -2:nz+3, ns)
-      !< [m s-1], [Slot]
+    real(wp), intent(in) :: wind(-2:mx, 1-hy:ny+hy, -2:nz+3, 3)      !< [m s-1]
+    real(wp), intent(in) :: scalars(-2:mx, 1-hy:ny+hy, -2:nz+3, ns)  !< [Slot]
     real(dp), intent(out) :: sums(nz, sampled_count, times_w)  !< [Sampled, Moment]
     real(dp), intent(out) :: others(nz, 5)  !< water [kg m-3], mean w^3 [m3 s-3]; largest w, -w [m s-1] and qc [1]
     real(wp) :: row(nx, sampled_count), load(nx), peaks(nx, 3)
@@ -46,8 +46,8 @@ contains
             totals(i, n, times_w) = totals(i, n, times_w) + weighted*row(i, updraft)
           end do
         end do
-        totals(:, first_wind, square) = totals(:, first_wind, square) + dy(j)*(wind(1:nx, j, k, 1) - row(:, &
-          first_wind))**2
+        totals(:, first_wind, square) = totals(:, first_wind, square) &
+                                        + dy(j)*(wind(1:nx, j, k, 1) - row(:, first_wind))**2
         totals(:, second_wind, square) = totals(:, second_wind, square) &
                                          + dy(j)*(wind(1:nx, j+s, k, 2) - row(:, second_wind))**2
         totals(:, updraft, square) = totals(:, updraft, square) + dy(j)*(wind(1:nx, j, k, 3) - row(:, updraft))**2
@@ -58,9 +58,9 @@ contains
         peaks(:, 3) = max(peaks(:, 3), row(:, cloud_water))
       end do
       do n = 1, sampled_count
-        sums(k, n, :) = [(across(nx, dx, totals(:, n, i)), i=1, times_w)]
+        sums(k, n, :) = [(dot_product(dx, totals(:, n, i)), i=1, times_w)]
       end do
-      others(k, :) = [across(nx, dx, water), across(nx, dx, cubes), real(maxval(peaks, dim=1), dp)]
+      others(k, :) = [dot_product(dx, water), dot_product(dx, cubes), real(maxval(peaks, dim=1), dp)]
     end do
   end subroutine level_moments
 
@@ -71,8 +71,8 @@ contains
     real(wp), intent(in) :: base(-2:nz+3, base_count)  !< [Base]
     integer, intent(in) :: condensed(ns)               !< 1 for each scalar that is liquid or ice [1]
     real(dp), intent(in) :: dx(nx), dy(ny)             !< shares of the grid's length and width [1]
-    real(wp), intent(in) :: wind(-2:mx, 1-hy:ny+hy, -2:nz+3, 3), scalars(-2:mx, 1-hy:ny+hy, -2:nz+3, ns)
-      !< [m s-1], [Slot]
+    real(wp), intent(in) :: wind(-2:mx, 1-hy:ny+hy, -2:nz+3, 3)      !< [m s-1]
+    real(wp), intent(in) :: scalars(-2:mx, 1-hy:ny+hy, -2:nz+3, ns)  !< [Slot]
     real(dp), intent(in) :: level_theta(nz)            !< the mean of density_theta [K]
     real(dp), intent(out) :: sums(nz, 0:sampled_count, in_cloud:in_core)  !< area, then [Sampled, Moment]
     real(wp) :: row(nx, sampled_count), load(nx)
@@ -91,8 +91,8 @@ contains
           cell(0) = dx(i)*dy(j)
           cell(1:) = cell(0)*row(i, :)
           totals(:, in_cloud) = totals(:, in_cloud) + cell
-          if (row(i, updraft) > 0 .and. row(i, density_theta) > level_theta(k)) totals(:, in_core) = totals(:, &
-            in_core) + cell
+          if (row(i, updraft) <= 0 .or. row(i, density_theta) <= level_theta(k)) cycle
+          totals(:, in_core) = totals(:, in_core) + cell
         end do
       end do
       sums(k, :, :) = totals
@@ -126,8 +126,8 @@ contains
   pure subroutine sample_row(nx, ny, nz, mx, hy, ns, base, j, k, wind, scalars, load, row)
     integer, intent(in) :: nx, ny, nz, mx, hy, ns, j, k  !< grid sizes, scalars, and the row [1]
     real(wp), intent(in) :: base(-2:nz+3, base_count)    !< [Base]
-    real(wp), intent(in) :: wind(-2:mx, 1-hy:ny+hy, -2:nz+3, 3), scalars(-2:mx, 1-hy:ny+hy, -2:nz+3, ns)
-      !< [m s-1], [Slot]
+    real(wp), intent(in) :: wind(-2:mx, 1-hy:ny+hy, -2:nz+3, 3)      !< [m s-1]
+    real(wp), intent(in) :: scalars(-2:mx, 1-hy:ny+hy, -2:nz+3, ns)  !< [Slot]
     real(wp), intent(in) :: load(nx)                     !< condensate [kg kg-1]
     real(wp), intent(out) :: row(nx, sampled_count)      !< [Sampled]
 
@@ -138,22 +138,8 @@ contains
       row(:, updraft) = 0.5_wp*(wind(1:nx, j, k, 3) + wind(1:nx, j, k+1, 3))
       row(:, liquid_theta) = theta - (l_vaporisation/(cp_dry*base(k, exner0)))*qc
       row(:, total_water) = qv + qc
-      row(:, density_theta) = theta + (base(k, theta0) + theta)*((1/r_ratio - 1)*qv - load)/(1 + qv + load)
+      row(:, density_theta) = theta_rho_excess(base(k, theta0), theta, qv, load)
       row(:, cloud_water) = qc
     end associate
   end subroutine sample_row
-
-  pure real(dp) function across(nx, dx, values)
-    integer, intent(in) :: nx                     !< [1]
-    real(dp), intent(in) :: dx(nx), values(nx)    !< [1], [any]
-    real(dp) :: total
-    integer :: i
-
-    total = 0
-    !$omp simd reduction(+:total)
-    do i = 1, nx
-      total = total + dx(i)*values(i)
-    end do
-    across = total
-  end function across
 end module moments

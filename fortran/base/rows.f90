@@ -1,4 +1,4 @@
-!> Scratch rows, and finding the rows on which there is nothing to do.
+!> Scratch rows, and finding the parts of a row on which there is nothing to do.
 module rows
   use, intrinsic :: iso_c_binding, only: c_intptr_t, c_loc
   use layout, only: vector

@@ -145,23 +145,22 @@ contains
     !> share the cache. Each stays one level further from the other threads' levels, and does those afterwards.
     subroutine explicit_substeps(m, lags)
       integer, intent(in) :: m, lags  !< the first substep, and how many follow it [1]
-      integer :: k, lag, low, high
+      integer :: k, lag, origin, taken, margin
 
-      low = nz + 1
-      high = 0
+      origin = 0
+      taken = 0
       do while (take_next(work, k))
-        low = min(low, k)
-        high = max(high, k)
-        do lag = 0, min(lags, high - low)
-          if (k - heading()*lag >= low + merge(lag, 0, low > 1) .and. &
-              k - heading()*lag <= high - merge(lag, 0, high < nz)) call substep_level(m + lag, k - heading()*lag)
+        if (taken == 0) origin = k
+        margin = merge(0, 1, origin == merge(1, nz, heading() > 0))  ! none beside the lid that it started from
+        do lag = 0, min(lags, taken/(1 + margin))
+          call substep_level(m + lag, k - heading()*lag)
         end do
+        taken = taken + 1
       end do
       !$omp barrier
       do lag = 1, lags
-        do k = low, high
-          if (k < low + merge(lag, 0, heading() < 0 .or. low > 1) .or. &
-              k > high - merge(lag, 0, heading() > 0 .or. high < nz)) call substep_level(m + lag, k)
+        do k = 0, taken - 1
+          if (k < margin*lag .or. k >= taken - lag) call substep_level(m + lag, origin + heading()*k)
         end do
         !$omp barrier
       end do

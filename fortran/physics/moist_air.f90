@@ -6,7 +6,8 @@ module moist_air
   use precision, only: wp
   implicit none (type, external)
   private
-  public :: saturation_pressure, ice_saturation_pressure, mixing_ratio, pressure_ratio, condensate_row, find_condensate
+  public :: saturation_pressure, ice_saturation_pressure, mixing_ratio, pressure_ratio, theta_rho_excess
+  public :: condensate_row, find_condensate
 
 contains
 
@@ -51,6 +52,14 @@ contains
 
     pressure_ratio = 1 + n*excess*(1 + ((n - 1)/2)*excess*(1 + ((n - 2)/3)*excess))
   end function pressure_ratio
+
+  !> Density potential temperature, less theta0 [K].
+  elemental real(wp) function theta_rho_excess(ambient, theta, qv, load)
+    real(wp), intent(in) :: ambient, theta  !< theta0, and the perturbation [K]
+    real(wp), intent(in) :: qv, load        !< vapour, and all condensate [kg kg-1]
+
+    theta_rho_excess = theta + (ambient + theta)*((1/r_ratio - 1)*qv - load)/(1 + qv + load)
+  end function theta_rho_excess
 
   !> All liquid and ice along one row.
   pure subroutine condensate_row(nx, ny, nz, mx, hy, ns, j, k, condensed, scalars, load)

@@ -114,7 +114,7 @@ contains
           call fetch_ahead(n, along%stride, q(ahead, m))
           first = 1
           last = n
-          if (m > theta_slot) then
+          if (m > theta_slot) then  ! theta has its base state even where it is zero
             call trim_empty(along%stride, 1 - reach, n + reach, q(placed(1-reach), m), first, last)
             if (first > last) cycle
             first = max(first - merge(1, reach, limited), 1)

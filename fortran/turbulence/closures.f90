@@ -45,7 +45,7 @@ contains
     !$omp parallel private(memory, more, pool, planes, b, summed, k, at, j) reduction(max:rate)
     call allocate_rows((mx + 3)*(min(band_rows, ny) + 1), fastest, memory, pool)
     call allocate_rows((mx + 3)*ny, 4, more, planes)  ! both parts of the deformation, for even and for odd levels
-    pool(:, fastest) = 0
+    pool = 0
     summed = -1
     do while (take_next(levels, k))
       do level = k - 1, k

@@ -46,7 +46,7 @@ contains
       call allocate_rows((mx + 3)*min(band_rows, ny), column(ns, band_count(ny), first), memory, pool)
       allocate (found(0:nz+1, ns, band_count(ny)), source=-1)
       allocate (waiting(theta_slot:ns, band_count(ny), 0:first), source=0)
-      found(:, theta_slot, :) = 1
+      found(:, theta_slot, :) = 1  ! the base state's gradient is mixed too
       former = -1
       do while (take_next(levels, k))
         place = merge(first, mod(k, 2), former < 0)

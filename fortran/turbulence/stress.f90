@@ -3,7 +3,7 @@ module stress
   use bands, only: band, band_count, band_rows, is_occupied, nth_band
   use layout, only: base_count, inv_gap, inv_width, metric_count, rho0, rho0_face, vector
   use precision, only: wp
-  use rows, only: allocate_rows
+  use rows, only: allocate_rows, covered
   use sharing, only: queue, shared_out, take_next
   use strain, only: find_edges, xy, xz, yz
   implicit none (type, external)
@@ -32,6 +32,7 @@ contains
     levels = shared_out(nz, nx*ny)
     !$omp parallel private(memory, edges, viscous, stressed, b, wider, k, top, bottom, own)
     call allocate_rows((mx + 3)*(min(band_rows, ny) + s), 6*band_count(ny), memory, edges)
+    edges(covered(nx)+1::mx+3, :) = 0  ! read for the padding, even where `find_edges` stops short of it
     allocate (viscous(0:nz+1, band_count(ny)), stressed(0:1, band_count(ny)), source=-1)
     do while (take_next(levels, k))
       do n = 1, band_count(ny)

@@ -70,7 +70,9 @@ def open_run(folder: str | os.PathLike[str]) -> Run:
         raise InputError.at(folder, None, "is not a folder" if run.folder.exists() else "no such folder")
     written = [run.folder / f"{name}.nc" for name in ("fields", "stats") if run.has(name)]
     if not written and not (run.folder / "run.log").exists():
-        raise InputError.at(folder, None, "holds no pycloud run")
+        within = min(run.folder.glob("*/run.log"), default=None)
+        advice = f"; name one of the runs inside it, such as {within.parent}" if within else ""
+        raise InputError.at(folder, None, f"holds no pycloud run{advice}")
     for path in written:
         check_format(path, file_attributes(path))
     return run

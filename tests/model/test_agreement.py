@@ -79,8 +79,10 @@ def test_the_three_solvers_agree_on_the_moist_bubble():
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("shape", [(20, 9, 14), (20, 1, 14)])
+@pytest.mark.parametrize("shape", [(20, 9, 14), (20, 1, 14), (50, 43, 14)])
 def test_results_are_identical_for_any_thread_count(solver, shape, set_threads):
+    """The levels of the last grid are large enough for threads to take them one by one, as each is ready."""
+
     def outcome(threads):
         set_threads(threads)
         model = small_model(

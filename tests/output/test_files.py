@@ -155,6 +155,13 @@ def test_a_folder_without_a_run_is_refused(tmp_path):
         pycloud.open_run(tmp_path / "absent")
 
 
+def test_a_folder_of_runs_is_refused_with_the_name_of_one(tmp_path):
+    (tmp_path / "member").mkdir()
+    (tmp_path / "member/run.log").touch()
+    with pytest.raises(InputError, match=r"runs inside it, such as .*member$"):
+        pycloud.open_run(tmp_path)
+
+
 def test_reading_does_not_load_the_model():
     code = "import pycloud, sys; pycloud.open_run; assert 'pycloud.model' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True, cwd=Path(__file__).parent)

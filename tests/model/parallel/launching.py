@@ -73,6 +73,8 @@ CASES = {  # more groups, and changed settings
         ONLOOKERS + FORCED,
         _sides("open", "open") | COMPRESSIBLE | STRETCHED | {"microphysics.scheme": "kessler"},
     ),
+    # On one rank alone, the face on the east side lies beyond the last vector.
+    "open-vectors": ("", _sides("open", "open") | COMPRESSIBLE | TKE | {"grid.nx": 48, "dynamics.williams": True}),
     "fixed": (
         ICY + ONLOOKERS,
         _sides("fixed", "periodic") | COLD | {"dynamics.scalar_advection": "bott"},
