@@ -9,7 +9,7 @@ module halos
   use threads, only: my_share
   implicit none (type, external)
   private
-  public :: fill_halos, fill_ends, transfer_list, transfers
+  public :: fill_halos, fill_level, fill_ends, transfer_list, transfers
 
   !> Halo index `to` takes `sign` times the value at `from`, plus `held` times the base state's.
   type :: transfer_list
@@ -39,11 +39,7 @@ contains
       y = transfers(ny, min(depth, hy), rules(:, 2, f), normals(f) == 2)
       do k = k0, merge(nz + 1, k1, k0 <= nz .and. k1 == nz .and. normals(f) == 3)
         if (x%length > 0 .and. k < k1) call fetch_ahead(ny, mx + 3, fields(0, 1, k+1, f))
-        call fill_ends(mx, ny + min(hy, 1), x, profiles(k, f), fields(:, 1:, k, f))
-        do m = 1, y%length
-          call copy_rows(mx + 3, y%sign(m), y%held(m)*profiles(k, f), fields(:, y%from(m), k, f), &
-                         fields(:, y%to(m), k, f))
-        end do
+        call fill_level(ny, mx, hy, x, y, profiles(k, f), fields(:, :, k, f))
       end do
     end do
     if (any(rules(:, 3, :) /= keep)) then
@@ -60,7 +56,21 @@ contains
     !$omp end parallel
   end subroutine fill_halos
 
-  !> Of some rows. A kernel that has just written them calls this itself, and spares a pass over memory.
+  !> A kernel that has the level in its cache calls this or `fill_ends` itself, and spares a pass over memory.
+  pure subroutine fill_level(ny, mx, hy, x, y, ambient, level)
+    integer, intent(in) :: ny, mx, hy                    !< grid sizes [1]
+    type(transfer_list), intent(in) :: x, y              !< [1]
+    real(wp), intent(in) :: ambient                      !< what `fixed` sides hold [as the field]
+    real(wp), intent(inout) :: level(-2:mx, 1-hy:ny+hy)  !< [any]
+    integer :: m
+
+    call fill_ends(mx, ny + min(hy, 1), x, ambient, level(:, 1:))
+    do m = 1, y%length
+      call copy_rows(mx + 3, y%sign(m), y%held(m)*ambient, level(:, y%from(m)), level(:, y%to(m)))
+    end do
+  end subroutine fill_level
+
+  !> Of some rows.
   pure subroutine fill_ends(mx, count, list, ambient, rows)
     integer, intent(in) :: mx, count               !< last index in a row, and rows [1]
     type(transfer_list), intent(in) :: list        !< [1]

@@ -1,9 +1,11 @@
 !> The slow terms of the full pressure equation. With theta_m = theta (1 + qv Rv/Rd), the gas law gives
 !>   D(exner)/Dt = (Rd/cv) exner (D ln(theta_m)/Dt - div u).
 module compression
+  use bands, only: band, level_of
   use constants, only: cv_dry, r_dry, r_ratio
   use layout, only: base_count, exner0, inv_gap, inv_width, metric_count, qv0, theta0, vector
   use precision, only: wp
+  use sharing, only: queue, shared_out, take_next
   implicit none (type, external)
   private
   public :: note_expansion, measure_expansion, slow_pressure_tendency
@@ -78,31 +80,45 @@ contains
     real(wp), intent(in) :: wind(-2:mx, 1-hy:ny+hy, -2:nz+3, 3)                  !< [m s-1]
     real(wp), intent(in), dimension(-2:mx, 1-hy:ny+hy, -2:nz+3) :: p, expansion, before  !< exner' [1], [s-1], [s-1]
     real(wp), intent(inout) :: tendency(-2:mx, 1-hy:ny+hy, -2:nz+3)              !< of exner' [s-1]
-    real(wp) :: advection, spreading
-    integer :: lane, i, j, k, s
+    type(queue) :: levels
+    integer :: k
 
-    s = min(hy, 1)
-    !$omp parallel do firstprivate(s)
-    do k = 1, nz
-      do j = 1, ny
-        do lane = 0, nx - 1, vector
-          !$omp simd private(advection, spreading)
-          do i = lane + 1, lane + vector
-            advection = ((wind(i, j, k, 1)*(p(i, j, k) - p(i-1, j, k))*x(i, inv_gap) &
-                          + wind(i+1, j, k, 1)*(p(i+1, j, k) - p(i, j, k))*x(i+1, inv_gap)) &
-                         + (wind(i, j, k, 2)*(p(i, j, k) - p(i, j-s, k))*y(j, inv_gap) &
-                            + wind(i, j+s, k, 2)*(p(i, j+s, k) - p(i, j, k))*y(j+1, inv_gap))) &
-                        + (wind(i, j, k, 3)*(p(i, j, k) - p(i, j, k-1))*z(k, inv_gap) &
-                           + wind(i, j, k+1, 3)*(p(i, j, k+1) - p(i, j, k))*z(k+1, inv_gap))
-            spreading = ((wind(i+1, j, k, 1) - wind(i, j, k, 1))*x(i, inv_width) &
-                         + (wind(i, j+s, k, 2) - wind(i, j, k, 2))*y(j, inv_width)) &
-                        + (wind(i, j, k+1, 3) - wind(i, j, k, 3))*z(k, inv_width)
-            tendency(i, j, k) = (r_dry/cv_dry)*(0.5_wp*(expansion(i, j, k) + before(i, j, k)) &
-                                                *(base(k, exner0) + p(i, j, k)) - p(i, j, k)*spreading) &
-                                - 0.5_wp*advection
-          end do
+    levels = shared_out(nz, nx*ny)
+    !$omp parallel private(k)
+    do while (take_next(levels, k))
+      call slow_level(level_of(nx, ny, nz, mx, hy, k), ny, nz, mx, x, y, z, k, base(k, exner0), wind(:, :, :, 1), &
+                      wind(:, :, :, 2), wind(:, :, :, 3), p, expansion, before, tendency)
+    end do
+    !$omp end parallel
+  end subroutine slow_pressure_tendency
+
+  pure subroutine slow_level(b, ny, nz, mx, x, y, z, k, ambient, u, v, w, exner, expansion, before, tendency)
+    type(band), intent(in) :: b            !< [1]
+    integer, intent(in) :: ny, nz, mx, k   !< grid sizes, and the level [1]
+    real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count), z(-2:nz+3, metric_count)  !< [Metric]
+    real(wp), intent(in) :: ambient        !< exner0 [1]
+    real(wp), intent(in), dimension(b%low:b%high) :: u, v, w, exner     !< [m s-1], and the perturbation [1]
+    real(wp), intent(in), dimension(b%low:b%high) :: expansion, before  !< [s-1]
+    real(wp), intent(inout) :: tendency(b%low:b%high)                   !< [s-1]
+    real(wp) :: advection, spreading
+    integer :: lane, i, j, p, s, t
+
+    s = b%s
+    t = b%t
+    do j = 0, b%rows - 1
+      do lane = 0, b%nx - 1, vector
+        !$omp simd private(p, advection, spreading)
+        do i = lane + 1, lane + vector
+          p = j*b%row + i
+          advection = (exner(p) - exner(p-1))*u(p)*x(i, inv_gap) - (exner(p) - exner(p+1))*u(p+1)*x(i+1, inv_gap) &
+                      + (exner(p) - exner(p-s))*v(p)*y(j+1, inv_gap) - (exner(p) - exner(p+s))*v(p+s)*y(j+2, inv_gap) &
+                      + (exner(p) - exner(p-t))*w(p)*z(k, inv_gap) - (exner(p) - exner(p+t))*w(p+t)*z(k+1, inv_gap)
+          spreading = (u(p+1) - u(p))*x(i, inv_width) + (v(p+s) - v(p))*y(j+1, inv_width) &
+                      + (w(p+t) - w(p))*z(k, inv_width)
+          tendency(p) = (r_dry/cv_dry)*(0.5_wp*(expansion(p) + before(p))*(ambient + exner(p)) - exner(p)*spreading) &
+                        - 0.5_wp*advection
         end do
       end do
     end do
-  end subroutine slow_pressure_tendency
+  end subroutine slow_level
 end module compression

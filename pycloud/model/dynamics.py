@@ -43,7 +43,7 @@ class Dynamics:
         self._add_buoyancy = domain.bind(
             "add_buoyancy", len(state.scalars), base, state.condensed, state.scalars, lightness, state.forecast[2]
         )
-        self._finish_wind = domain.bind("finish_wind", x, y, base, sound, halos.ends(of_state=True), self._ambient)
+        self._finish_wind = domain.bind("finish_wind", x, y, base, sound, halos.rules(of_state=True)[0], self._ambient)
 
         is_open = np.array([[side == "open" for side in axis.sides] for axis in grid.axes[:2]], np.int32)
         span = min((axis.length for axis in grid.axes if "open" in axis.ends), default=0.0)

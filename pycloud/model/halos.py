@@ -30,10 +30,10 @@ class Halos:
         self.kernels = kernels
         self.team = team
 
-    def ends(self, *, of_state: bool) -> Array:
-        """The rules for a kernel that fills the halos at the ends of its own rows."""
+    def rules(self, *, of_state: bool) -> Array:
+        """For both sides of the first two axes: what a kernel needs to fill halos itself."""
         by_side = _STATE_RULES if of_state else _DERIVED_RULES
-        return np.array([by_side[side] for side in self.grid.axes[0].sides], np.int32)
+        return np.array([[by_side[side] for side in axis.sides] for axis in self.grid.axes[:2]], np.int32)
 
     def filler(
         self,
@@ -51,7 +51,7 @@ class Halos:
         Fields of the state come with `ambient`, the profiles that fixed sides hold, and a nest gets their
         halos from its parent. Without it, the last value inside is copied at such sides. `normals` names the
         axis, from 1, on whose faces each field lies. With `axes=None` each is filled along that axis alone.
-        `ends_filled` says that a kernel has applied `ends`. Halos are left alone at the kinds of side in `unused`.
+        `ends_filled` says that a kernel has applied `rules` to its rows. Sides of the kinds in `unused` are left.
         """
         stack = fields.reshape(-1, *self.grid.padded_shape)
         normals = normals or [0] * len(stack)

@@ -24,7 +24,7 @@ class Transport:
         self._fill_fluxes = domain.halos.filler(state.forecast, axes=None, normals=WIND_NORMALS)
         left_out = np.zeros_like(ambient)  # theta is carried as a perturbation
         left_out[Slot.THETA_SLOT - 1] = domain.base.padded(domain.base.theta - domain.base.theta.mean())
-        self._sweeps: list[tuple[Callable[[], None], Callable[[], None]]] = []
+        sweeps: list[list[Callable[[], None]]] = []
         for number, (axis, flux) in enumerate(zip(grid.axes, state.forecast, strict=True), 1):
             if axis.total == 1:
                 continue
@@ -38,11 +38,15 @@ class Transport:
                     "sweep_tiles", len(ambient), number, axis.count, grid.cast(axis.metrics(grid.dimensions)),
                     int(scheme), settings.limiter, grid.cast(theta), flux, state.scalars,
                 )  # fmt: skip
-            self._sweeps.append((domain.halos.filler(state.scalars, ambient, axes=[number]), sweep))
+            sweeps.append([domain.halos.filler(state.scalars, ambient, axes=[number]), sweep])
+        self._orders = [[call for sweep in sweeps[::way] for call in sweep] for way in (1, -1)]
+        if scheme is Advection.CROWLEY and grid.dimensions == 3 and domain.team.size == 1:
+            rest = (settings.limiter, domain.halos.rules(of_state=True), ambient, state.forecast, state.scalars)
+            xy, yx = (domain.bind("sweep_level_pairs", *grid.tables, len(ambient), first, *rest) for first in (1, 2))
+            self._orders = [[xy, *sweeps[2]], [*sweeps[2], yx]]
 
     def advect(self, step: int) -> None:
         """Carry the scalars with the mass fluxes in `state.forecast`."""
         self._fill_fluxes()
-        for fill, sweep in self._sweeps[:: -1 if step % 2 else 1]:
-            fill()
-            sweep()
+        for call in self._orders[step % 2]:
+            call()

@@ -107,9 +107,9 @@ class Turbulence(Process):
             self._rate = max(3 * km.max(), kh.max()) * sum(width**-2 for width in self.grid.finest)
             return
         self._closure = domain.bind(
-            "find_eddy_viscosity", *geometry, domain.halos.ends(of_state=False), int(closure), coefficient, prandtl,
-            s.dissipation, s.viscosity, state.wind, *state.scalars[1:4], arrays.get("tke", arrays["rho"]), km, kh,
-            arrays.get("tke_growth", arrays["rho"]),
+            "find_eddy_viscosity", *geometry, domain.halos.rules(of_state=False)[0], int(closure), coefficient,
+            prandtl, s.dissipation, s.viscosity, state.wind, *state.scalars[1:4], arrays.get("tke", arrays["rho"]),
+            km, kh, arrays.get("tke_growth", arrays["rho"]),
         )  # fmt: skip
 
     def prepare(self) -> None:
