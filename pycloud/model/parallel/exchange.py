@@ -26,7 +26,8 @@ class Exchange:
         def strip(start: int) -> Any:
             run = slice(start, start + depth)
             rows = slice(y_halo, y_halo + ny + min(y_halo, 1))  # with the faces on the far side
-            plane: Box = (rows, run) if number == 1 else (run, slice(0, nx + 2 * HALO))
+            whole = stack.shape[-1] if depth > 1 else nx + 2 * HALO  # with their padding, rows are one run of memory
+            plane: Box = (rows, run) if number == 1 else (run, slice(0, whole))
             return datatype(stack, [(slice(field, field + 1), span, *plane) for field, span in levels.items()])
 
         end = HALO + axis.count
