@@ -11,6 +11,7 @@ from pycloud.model.acoustic import AcousticSolver
 from pycloud.model.anelastic import AnelasticSolver
 from pycloud.model.halos import WIND_NORMALS
 from pycloud.model.pace import leapfrog_courant, sweep_courant
+from pycloud.model.sound import UNCOUPLED
 
 if TYPE_CHECKING:
     from pycloud.model.domain import Domain
@@ -35,7 +36,9 @@ class Dynamics:
             halos.filler(state.winds[:2], state.ambient(grid.winds * 2), normals=WIND_NORMALS * 2, ends_filled=ends)
             for ends in (False, True)
         )
-        self._fill_forecast = halos.filler(state.forecast, self._ambient, depth=1, axes=None, normals=WIND_NORMALS)
+        self._fill_forecast = halos.filler(
+            state.forecast, self._ambient, depth=1, axes=None, normals=WIND_NORMALS, unused=["open"]
+        )
         self._fill_rho = halos.filler(state.arrays["rho"], state.ambient(["rho"]), depth=1, unused=["wall"])
         alone = leapfrog_courant(self._settings) / sweep_courant(self._settings)
         self.courant_rate = partial(kernels.courant_rate, *sizes, x, y, z, alone, state.wind)
@@ -53,7 +56,10 @@ class Dynamics:
         if self._compressible:
             assert isinstance(self.solver, AcousticSolver)
             expansion = state.arrays["expansion"], state.arrays["expansion_before"]
-            self._fill_gradients = [halos.filler(field, depth=1) for field in (lightness, state.pressure)]
+            self._fill_gradients = [
+                halos.filler(lightness, depth=1, unused=UNCOUPLED),
+                halos.filler(state.pressure, depth=1),
+            ]
             self._add_baroclinic = partial(kernels.add_baroclinic_force, *sizes, x, y, sound)
             self._slow_pressure = partial(
                 kernels.slow_pressure_tendency, *sizes, x, y, z, base, state.wind, state.pressure, *expansion,
