@@ -42,9 +42,8 @@ def draw_budgets(
                 factor * budget.sum("term", skipna=False), budget.z / 1000, "k", linewidth=2.2, alpha=alpha
             )
         axes.set(title=title, xlabel=label)
-    tidy(*panels)
+    tidy(*panels, intervals=4)
     for axes in panels:  # a short period has small changes, whose long labels would touch
-        axes.locator_params("x", nbins=4)
         axes.ticklabel_format(axis="x", scilimits=(-3, 4), useMathText=True)
     panels[0].set(ylabel=HEIGHT, ylim=_heights(stats.sel(time=slice(valid.start, valid.end))))
     labels = [term.replace("_", " ") for term in terms]

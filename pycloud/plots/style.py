@@ -123,14 +123,14 @@ def shade_time_height(axes: Axes, field: xr.DataArray, label: str, **colours: An
     axes.set_xlabel(time_label)
 
 
-def tidy(*panels: Axes) -> None:
-    """The open frame and faint grid of a line plot."""
+def tidy(*panels: Axes, intervals: int = 6) -> None:
+    """The open frame and faint grid of a line plot, with at most so many intervals between the ticks of x."""
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color="0.92", linewidth=0.7)
         axes.set_axisbelow(True)
         if axes.get_xscale() == "linear":  # long numbers on a narrow panel would touch
-            axes.locator_params("x", nbins=6)
+            axes.locator_params("x", nbins=intervals)
 
 
 def remark(axes: Axes, text: str) -> None:

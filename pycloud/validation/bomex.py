@@ -54,7 +54,6 @@ def _figure(stats: xr.Dataset, mean: xr.Dataset, checks: list[Check]) -> Figure:
         values, label = style.readable(mean[name], words)
         panels[key].plot(values, km, color=style.BLUE, label="hours 3 to 6")
         panels[key].set_xlabel(label)
-        panels[key].locator_params("x", nbins=3)
         if name.endswith("_mean"):
             panels[key].plot(style.readable(stats[name][0])[0], km, "--", color=style.FAINT, label="start")
     panels["e"].plot(1e5 * (mean.qt_flux_resolved + mean.qt_flux_subgrid), km, color=style.BLUE, label="total")
@@ -64,5 +63,6 @@ def _figure(stats: xr.Dataset, mean: xr.Dataset, checks: list[Check]) -> Figure:
         panels[key].set(ylim=(0, 2.5), ylabel=style.HEIGHT if key == "a" else "")
     for key in "ae":
         panels[key].legend(frameon=False)
-    style.tidy(*panels.values())
+    style.tidy(panels["A"], panels["B"])
+    style.tidy(*(panels[key] for key in "abcde"), intervals=4)
     return figure
