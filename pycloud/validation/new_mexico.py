@@ -27,13 +27,19 @@ NOTES = {
         "filters moves the highest top by 0.3 km and the largest w by 2 m/s. **Fourth-order momentum advection is "
         "chosen for its result:** at the paper's second order this top is 5.5 to 6.2 km, nearly always a miss."
     ),
+    "aug09_nested": (
+        " **The nest's extremes straddle the tops of their ranges, so rounding decides whether a run passes.** Of "
+        "seven runs whose `heating.depth` differs by centimetres, four pass: the top is 5.3 to 5.7 km, w 13.5 to "
+        "15.8 m/s and qc 4.7 to 5.4 g/kg. Averaged to 150 m the largest w is 11.7 to 13.6 m/s, near the single "
+        "grid's, so the excess lies in the turrets' cores, which the nest resolves. **Not reproduced:** the paper's "
+        "nest has weaker and lower turrets than any of these runs."
+    ),
     "aug10_nested": (
-        " **Not reproduced: the largest w is above its range**, at 17.4 to 17.6 m/s in three runs with different "
-        "numerics. It belongs to one turret; the mean peak of the five strongest is 16.4. That turret, run again from "
-        "its own state, peaks within 0.2 m/s of the same speed with a third of the step, second-order advection, "
+        " **As on 9 August, rounding decides whether a run passes.** Of five such runs three pass: the largest w is "
+        "15.8 to 19.6 m/s, or 14.4 to 15.7 when averaged to 150 m. The numerics do not cause it. A turret of 17.4 m/s, "
+        "run again from its own state, peaks within 0.2 m/s of that with a third of the step, second-order advection, "
         "unlimited scalars or twice the speed of sound. Only more subgrid mixing lowers it, to 15.9 with C_K = 0.2, "
-        "and the case keeps the paper's 0.094. Averaged to 150 m the peaks are near the single grid's, so the excess "
-        "lies in the turrets' cores, which the nest resolves."
+        "and the case keeps the paper's 0.094."
     ),
 }
 _EXPECTED = {  # range, observed, the paper's nested run, CM1 on one grid
