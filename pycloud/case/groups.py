@@ -27,7 +27,7 @@ class RunSettings(Settings):
         False, "Run from sunrise to sunset, at the sounding's place and date unless &radiation gives them."
     )
     dt: float | None = setting(None, "A fixed step. Unset, the step adapts to the flow.", "s", gt=0)
-    max_dt: float = setting(20.0, "The longest adaptive step.", "s", gt=0)
+    max_dt: float = setting(30.0, "The longest adaptive step.", "s", gt=0)
     precision: Literal["single", "double"] = setting("single", "Of the fields and the kernels.")
     seed: int = setting(1, "Seeds the initial noise and the parcels' places.", ge=0)
 

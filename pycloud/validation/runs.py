@@ -10,9 +10,15 @@ from pycloud.errors import InputError
 from pycloud.output import Run, open_run
 from pycloud.running.runner import run
 
-# These are judged on single turrets, which differ by chance. The other cases with noise are judged on means over
-# levels or hours, and have one member unless more are asked for.
-MEMBERS = {"new_mexico_aug09": 5, "new_mexico_aug10": 5, "new_mexico_aug09_nested": 3, "new_mexico_aug10_nested": 3}
+# The New Mexico cases are judged on single turrets, which differ by chance, and so does the sheet of cloud that a few
+# showers leave under the inversion of `rico`. The other cases have one member unless more are asked for.
+MEMBERS = {
+    "new_mexico_aug09": 5,
+    "new_mexico_aug10": 5,
+    "new_mexico_aug09_nested": 3,
+    "new_mexico_aug10_nested": 3,
+    "rico": 3,
+}
 
 
 @dataclass(frozen=True)
