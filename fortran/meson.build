@@ -8,9 +8,11 @@ kernel_sources = files(
 # loop's remainder, so elsewhere a cell's result would depend on its place in the row, and on how ranks split the grid.
 # They are compiled last: the other files cannot use their modules.
 fused_sources = files(
+  'base/matrices.f90',
   'dynamics/acoustic.f90', 'dynamics/acoustic_start.f90', 'dynamics/buoyancy_force.f90', 'dynamics/compression.f90',
   'forcing/coriolis.f90',
-  'dynamics/eigenmodes.f90', 'dynamics/momentum.f90', 'dynamics/seams.f90',
+  'dynamics/eigenmodes.f90', 'dynamics/helmholtz.f90', 'dynamics/momentum.f90', 'dynamics/seams.f90',
+  'dynamics/semi_implicit.f90', 'dynamics/vertical_modes.f90',
   'microphysics/saturation.f90',
   'radiation/attenuation.f90', 'radiation/cloud_optics.f90', 'radiation/emission.f90', 'radiation/gas_optics.f90',
   'radiation/longwave.f90', 'radiation/shortwave.f90', 'radiation/two_stream.f90',

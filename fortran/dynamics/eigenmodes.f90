@@ -3,7 +3,7 @@
 !> Every mode is even or odd about the middle of an axis. A level is first folded into those four parts, which
 !> halves the work. Each part is padded with zeros to px by py.
 module eigenmodes
-  use layout, only: vector
+  use matrices, only: multiply
   use precision, only: wp
   use sharing, only: queue, shared_out, take_next
   implicit none (type, external)
@@ -112,30 +112,4 @@ contains
     second_differs = (a + b) - (c + d)
     both_differ = (a - b) - (c - d)
   end subroutine mix_corners
-
-  !> c = a(:, :terms) b(:terms, :), four columns at a time so that the sums stay in registers.
-  pure subroutine multiply(m, n, terms, inner, a, b, c)
-    integer, intent(in) :: m, n, terms, inner           !< m is a multiple of 16, and n of 4 [1]
-    real(wp), intent(in) :: a(m, inner), b(inner, n)    !< [any]
-    real(wp), intent(out) :: c(m, n)                    !< [any]
-    real(wp) :: sums(vector, 4)
-    integer :: i, j, t, row, column
-
-    do j = 0, n - 4, 4
-      do i = 0, m - vector, vector
-        sums = 0
-        !GCC$ unroll 4
-        do t = 1, terms
-          !GCC$ unroll 4
-          do column = 1, 4
-            !$omp simd
-            do row = 1, vector
-              sums(row, column) = sums(row, column) + a(i+row, t)*b(t, j+column)
-            end do
-          end do
-        end do
-        c(i+1:i+vector, j+1:j+4) = sums
-      end do
-    end do
-  end subroutine multiply
 end module eigenmodes

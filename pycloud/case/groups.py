@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from pycloud.case.nests import NestSettings
 from pycloud.case.output import OutputSettings, SliceSettings
-from pycloud.case.settings import Choice, Fault, Given, Settings, setting
+from pycloud.case.settings import Both, Choice, Fault, Given, Settings, setting
 
 Side = Literal["periodic", "wall", "fixed", "open"]
 Positive = Annotated[float, Field(gt=0)]
@@ -75,13 +75,18 @@ class GridSettings(Settings):
                 yield f"{axis}_widths", f"needs one value for each of the n{axis} = {count} cells, not {listed}"
 
 
+WITH_SOUND = Choice("solver", ("compressible", "quasi_compressible"))
+WITH_SUBSTEPS = Both(WITH_SOUND, Choice("acoustics", ("auto", "substeps")))
+
+
 class DynamicsSettings(Settings):
     """The equations and how they are stepped."""
 
     used_by: ClassVar = {
         "sound_speed": Choice("solver", ("quasi_compressible",)),
-        "vertical_sound": Choice("solver", ("compressible", "quasi_compressible")),
-        "divergence_damping": Choice("solver", ("compressible", "quasi_compressible")),
+        "acoustics": WITH_SOUND,
+        "vertical_sound": WITH_SUBSTEPS,
+        "divergence_damping": WITH_SUBSTEPS,
         "follow": Given(("follow_wind",)),
     }
     lenient = True
@@ -90,8 +95,13 @@ class DynamicsSettings(Settings):
         "compressible", "How pressure is found."
     )
     sound_speed: float | None = setting(None, "For `quasi_compressible`; unset, 150.", "m/s", gt=0)
+    acoustics: Literal["auto", "substeps", "semi_implicit"] = setting(
+        "auto",
+        "How sound is stepped. `auto` is semi-implicit where the substeps would be many, unless there is terrain or "
+        "`vertical_sound` is chosen.",
+    )
     vertical_sound: Literal["auto", "explicit", "implicit"] = setting(
-        "auto", "Vertical sound waves. `auto` is implicit where that halves the number of substeps."
+        "auto", "Vertical sound waves in the substeps. `auto` is implicit where that halves their number."
     )
     divergence_damping: float = setting(0.1, "Least forward weighting of pressure in the substeps.", ge=0, le=0.5)
     heat_capacities: Literal["auto", "moist", "dry"] = setting(
@@ -119,7 +129,7 @@ class DynamicsSettings(Settings):
         le=1.25,
     )
     vertical_courant: float | None = setting(
-        None, "The adaptive step's largest Courant number along z. Unset, 1.5 times `courant`.", gt=0, le=3
+        None, "The adaptive step's largest Courant number along z. Unset, 1.25 times `courant`.", gt=0, le=3
     )
     frame_u: float = setting(0.0, "Eastward speed of the grid over the ground.", "m/s")
     frame_v: float = setting(0.0, "Northward speed of the grid over the ground.", "m/s")

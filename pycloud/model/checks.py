@@ -61,6 +61,8 @@ def check_solver(case: Case, grid: Grid, base: BaseState) -> None:
         if speed >= sound:
             cause = f"a wind of {speed:.0f} m/s is too fast for sound of {sound:g} m/s, which should be thrice as fast"
             raise case.error("dynamics.sound_speed", cause)
+    if case.dynamics.acoustics == "semi_implicit" and case.dynamics.solver != "anelastic" and "terrain" in case:
+        raise case.error("dynamics.acoustics", "the semi-implicit step needs flat ground; choose 'auto' or 'substeps'")
     for axis, wind in ((grid.x, base.u), (grid.y, base.v)):
         sides = f"grid.{axis.name}_sides"
         if "wall" in axis.ends and np.abs(wind).max() > 1e-9:

@@ -81,7 +81,7 @@ class Domain(DomainView):
         self.health = Health(self)
         theta = self.state.arrays["theta_perturbation"]
         self._centroids = Centroids(grid, terrain, self.kernels, self.base_table, theta)
-        self.steady_limit = steady_limit(case, grid, base)
+        self.steady_limit = min(steady_limit(case, grid, base), self.dynamics.solver.longest_step)
         self._epsilon = float(np.spacing(grid.cast(1)))
         self._filter = MomentumFilter(case, grid)
         self.rates = CourantRates(self.kernels, grid, self.base_table, self.state.wind, team, self.time_step.weights)

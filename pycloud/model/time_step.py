@@ -19,7 +19,7 @@ USUAL_LONGEST = 20.0  # s: the filter's rate is set as if no step were longer, w
 BROAD_COURANT = 0.85  # the largest sum of Courant numbers in a flow that is five or more cells wide
 FACE_COURANT = 0.93  # the most along x or y alone: under 1, since the wind changes during the step
 # `dynamics.vertical_courant` over `dynamics.courant` by default, and over the sum of Courant numbers in a broad updraft
-VERTICAL_RATIO = 1.5
+VERTICAL_RATIO = 1.25
 FOURTH_ORDER_SPEED = 1.372  # of the fastest wave under fourth-order differences, in units of the wind
 TIME_DECIMALS = 9  # so that many steps of 0.05 s do not drift
 

@@ -100,14 +100,18 @@ def _steps(domain: Domain, grid: Grid) -> list[tuple[str, str]]:
         step = f"{dt:g} s, fixed; Courant number {rate * dt:.2g} in the initial wind"
         step += ", which is unstable" if rate * dt > 1 else ""
     else:
+        longest = min(steady_limit(domain.case, grid, domain.base), domain.dynamics.solver.longest_step)
         estimates = (domain.time_step.estimate(rate, updraft / grid.finest[-1]) for updraft in (0, UPDRAFT))
-        dt, stormy = (min(estimate, steady_limit(domain.case, grid, domain.base)) for estimate in estimates)
+        dt, stormy = (min(estimate, longest) for estimate in estimates)
         step = f"adapts; up to {dt:.3g} s in the initial wind, and {stormy:.3g} s with a {UPDRAFT:g} m/s updraft"
     solver, substeps = domain.dynamics.solver, "none, since the solver is anelastic"
     if isinstance(solver, AcousticSolver):
         kind = f"{domain.case.dynamics.solver}, {'vertically implicit' if solver.implicit else 'explicit'}"
         substeps = f"{solver.plan(2 * dt, 0.0)[0]} of up to {solver.substep:.3g} s in each leap of {2 * dt:.3g} s"
         substeps += f" ({kind})"
+        if 2 * dt > solver.longest_substepped:
+            start = f" in steps over {solver.longest_substepped / 2:.3g} s" * bool(solver.longest_substepped)
+            substeps = f"none{start}, since sound is semi-implicit ({domain.case.dynamics.solver})"
     return [("Time step", step), ("Substeps", substeps)]
 
 

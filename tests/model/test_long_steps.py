@@ -106,7 +106,7 @@ def test_a_thermal_is_much_the_same_with_long_steps_and_keeps_its_water(solver):
         assert relative_error(long.state[name], short.state[name]) < (0.001 if name == "rho" else 0.05), name
 
 
-@pytest.mark.parametrize(("settings", "courant"), [({}, 1.8), ({"dynamics.vertical_courant": 0.9}, 0.9)])
+@pytest.mark.parametrize(("settings", "courant"), [({}, 1.5), ({"dynamics.vertical_courant": 0.9}, 0.9)])
 def test_the_adaptive_step_keeps_to_the_vertical_courant_number(settings, courant):
     assert run_fast(small_model(THERMAL, SOLVERS["anelastic"], settings), 350) == pytest.approx(courant, rel=0.06)
 

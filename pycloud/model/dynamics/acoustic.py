@@ -1,4 +1,4 @@
-"""The compressible solvers: pressure from acoustic substeps."""
+"""The compressible solvers: pressure from acoustic substeps, or from one semi-implicit step where they are many."""
 
 import math
 from collections.abc import Callable
@@ -10,6 +10,8 @@ from pycloud.case.groups import DynamicsSettings
 from pycloud.core.layout import Sound
 from pycloud.fields import Field
 from pycloud.model.base_state import BaseState
+from pycloud.model.dynamics.helmholtz import Helmholtz
+from pycloud.model.dynamics.semi_implicit import SemiImplicitSound
 from pycloud.model.dynamics.sound import UNCOUPLED, chosen_sound, true_sound, vertical_coupling
 from pycloud.model.grid import Array, Grid
 from pycloud.model.halos import Halos
@@ -21,6 +23,14 @@ DEFAULT_SOUND_SPEED = 150.0  # m/s
 STIFFEST = 4 * 0.97**2  # substeps are stable while (1 + 2 damping) (frequency times substep)^2 is below 4
 FEWEST_SUBSTEPS = 6  # with fewer, the shortest sound has a period of about a leap, and is hardly damped
 IMPLICIT_COST = 2.0  # of a vertically implicit substep, in explicit ones
+# The semi-implicit step takes over from this many substeps, and one more for every so many levels that it transforms
+MANY_SUBSTEPS, LEVELS_A_SUBSTEP = 12, 10
+# Substeps let sound feed gravity waves in a long leap (Skamarock and Klemp 1992), which the semi-implicit step does not.
+LONG_LEAP = 30.0  # s: so it takes over from here too
+SAFE_STEP, SAFE_PHASE = (
+    20.0,
+    0.4,
+)  # and where it cannot, a step may pass this many seconds only while N dt is under this
 SLOW_DIVERGENCE = Field(
     "slow_divergence", "s-2", "how the slow forces sped up the pressure variable's rise", role="stored", written=False
 )
@@ -35,7 +45,7 @@ FED_BACK = [
 class AcousticSolver:
     """Finds the pressure impulse over a leap; see fortran/dynamics/acoustic.f90."""
 
-    ARRAYS = 5  # of a field's size; the anelastic solver needs no more
+    ARRAYS = 5 + Helmholtz.ARRAYS  # of a field's size; the anelastic solver needs no more
 
     def __init__(
         self, settings: DynamicsSettings, grid: Grid, base: BaseState, state: State, halos: Halos, terrain: Terrain
@@ -59,7 +69,7 @@ class AcousticSolver:
         )
         self.substep = implicit if self.implicit else explicit
 
-        arrays = grid.allocate(self.ARRAYS)
+        arrays = grid.allocate(self.ARRAYS - Helmholtz.ARRAYS)
         self.slow_tendency, self.scratch, self._new_pressure = arrays[:3]
         self._impulses, ramp = arrays[3:], state.arrays[SLOW_DIVERGENCE.name]
         self._forcing = (self.slow_tendency, ramp, self.scratch)
@@ -76,6 +86,19 @@ class AcousticSolver:
             deep, *self._forcing, self._new_pressure, self._impulses,
         )  # fmt: skip
         self._substeps = schedule(grid, halos, arrays, ramp, implicit=self.implicit)
+
+        self.longest_substepped = math.inf  # leap, s
+        if settings.acoustics == "semi_implicit":
+            self.longest_substepped = 0.0
+        elif settings.acoustics == settings.vertical_sound == "auto" and not terrain:
+            many = MANY_SUBSTEPS + grid.z.count / LEVELS_A_SUBSTEP
+            self.longest_substepped = min(many * self.substep / (IMPLICIT_COST if self.implicit else 1), LONG_LEAP)
+        self.longest_step = math.inf
+        if self.longest_substepped == math.inf:
+            self.longest_step = max(SAFE_STEP, SAFE_PHASE / max(base.buoyancy_frequency, 1e-9))
+        else:
+            self._at_once = SemiImplicitSound(grid, state, halos, terrain, sound, self.slow_tendency, self._impulses[0])
+        self._ramp, self._ramp_is_clear = ramp, False
 
     def ignore_feedback(self, box: Array) -> Callable[[float], None]:
         """A function that keeps a nest's sound out of these cells; see fortran/nesting/nest_sound.f90."""
@@ -108,13 +131,19 @@ class AcousticSolver:
     def impulse(self, dt: float, leap: float, time_filter: Array, friction: float) -> Array:
         """Step the pressure over the leap; the gradient of the result corrects the forecast wind."""
         state = self._state
+        forced = self._forced or bool(self._cancel)
+        if self._cancel:
+            self._cancel(time_filter)
+        if leap > self.longest_substepped:
+            if not self._ramp_is_clear:  # it would be out of date if the substeps came back
+                self._ramp[...], self._ramp_is_clear = 0, True
+            return self._at_once.impulse(dt, leap, time_filter, forced=forced)
+        self._ramp_is_clear = False
         count, damping = self.plan(leap, friction)
         tau, implicitness = leap / count, (1 + 2 * damping) / STIFFEST * self.implicit
         pressure, recency = self._new_pressure, 1 / (leap - dt) if leap > dt else 0.0
-        if self._cancel:
-            self._cancel(time_filter)
         self._start(
-            leap, tau, self._forced or bool(self._cancel), state.old_wind, state.forecast, state.old_pressure,
+            leap, tau, forced, state.old_wind, state.forecast, state.old_pressure,
             pressure, self._impulses[0], *self._forcing,
         )  # fmt: skip
         self._fill()

@@ -80,6 +80,8 @@ def _transform(grid: Grid, kernels: Any, team: Team) -> Transform:
 class AnelasticSolver:
     """Finds the impulse whose gradient leaves div(rho0 u) = 0."""
 
+    longest_step = np.inf  # s
+
     def __init__(self, grid: Grid, base: BaseState, state: State, halos: Halos, terrain: Terrain) -> None:
         kernels = halos.kernels
         sound = chosen_sound(base, 1.0)

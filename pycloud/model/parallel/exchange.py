@@ -32,10 +32,14 @@ class Exchange:
     The halos of other kinds of side must be filled before, since the messages take their corners along.
     """
 
-    def __init__(self, grid: Grid, kernels: Any, team: Team, stack: Array, needs: Sequence[Need]) -> None:
+    def __init__(
+        self, grid: Grid, kernels: Any, team: Team, stack: Array, needs: Sequence[Need], rims: Step | None = None
+    ) -> None:
+        """`rims` are the widths of the stack's halos along the first two axes, if it is not laid out as fields are."""
+        find = partial(_boxes, grid, rims or (HALO, grid.sizes[-1]), needs)
         steps = [step for step in STEPS if _has_neighbour(grid, step)]
-        sent = {step: boxes for step in steps if (boxes := list(_boxes(grid, needs, step, sending=True)))}
-        received = {step: boxes for step in steps if (boxes := list(_boxes(grid, needs, step, sending=False)))}
+        sent = {step: boxes for step in steps if (boxes := list(find(step, sending=True)))}
+        received = {step: boxes for step in steps if (boxes := list(find(step, sending=False)))}
         self.idle = not (sent or received)
         if self.idle:
             return
@@ -85,12 +89,12 @@ def _has_neighbour(grid: Grid, step: Step) -> bool:
     return all(not way or axis.sides[way > 0] == "neighbour" for way, axis in zip(step, grid.axes, strict=False))
 
 
-def _boxes(grid: Grid, needs: Sequence[Need], step: Step, *, sending: bool) -> Iterator[tuple[range, ...]]:
+def _boxes(grid: Grid, rims: Step, needs: Sequence[Need], step: Step, *, sending: bool) -> Iterator[tuple[range, ...]]:
     """The field, levels, rows and cells of each part of the message to or from one neighbour."""
 
     def run(need: Need, number: int) -> range:
         axis, way = grid.axes[number - 1], step[number - 1]
-        halo = HALO if number == 1 else grid.sizes[-1]
+        halo = rims[number - 1]
         first, end = halo, halo + axis.count
         if not way:
             wanted = number in need.axes or (number == 1 and axis.count == axis.total)
