@@ -48,6 +48,9 @@ def demands(model: Model) -> dict[str, tuple[float, float]]:
         "find_eddy_viscosity": (10 if "tke" in model.state else 8, 79),
         "mix_scalars": (1 + stirred + 2 * mixed, 22 * (stirred + mixed)),
         "finish_wind": (20, 72),
+        "find_residual": (10, 45),
+        "to_vertical_modes": (2, 2 * model.grid.z.count),
+        "add_vertical_modes": (3, 2 * model.grid.z.count),
         "start_substeps": (13, 30),
         "take_substeps": (9 / SUBSTEPS_A_PASS, 28),  # for each substep
     }

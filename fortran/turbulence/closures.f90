@@ -18,7 +18,7 @@ contains
 
   subroutine find_eddy_viscosity(nx, ny, nz, mx, hy, x, y, z, base, ends, closure, coefficient, prandtl, dissipation, &
                                  least, wall, heights, roughness, top, layer, grounded, ground_shear, ground_n2, wind, &
-                                 ns, tke, scalars, nr, results, rate)
+                                 ns, tke, scalars, nr, results, across_z, rate)
     !f2py threadsafe
     integer, intent(in) :: nx, ny, nz, mx, hy  !< grid sizes [1]
     real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count)  !< [Metric]
@@ -38,6 +38,7 @@ contains
     integer, intent(in) :: ns, tke, nr         !< scalars; the slot of the TKE, or 0; results [1]
     real(wp), intent(in) :: scalars(-2:mx, 1-hy:ny+hy, -2:nz+3, ns)     !< [Slot]
     real(wp), intent(inout) :: results(-2:mx, 1-hy:ny+hy, -2:nz+3, nr)  !< Km, Kh [m2 s-1]; d sqrt(tke)/dt [m s-2]
+    real(wp), intent(in) :: across_z(nz)       !< 1 / dz in `rate`: less where mixing may be implicit [m-1]
     real(wp), intent(out) :: rate              !< largest max(3 Km, Kh) (1/dx2 + 1/dy2 + 1/dz2) [s-1]
     integer, parameter :: km = 1, kh = 2, growth = 3  ! of the results
     integer, parameter :: fastest = 4, met = 5  ! in the pool, after three edges; three more from `near_ground`
@@ -92,7 +93,7 @@ contains
                             planes(at:, 5+above), scalars(:, :, :, tke), results(:, :, :, km), &
                             results(:, :, :, kh), results(:, :, :, growth), walls)
         end if
-        call note_rate(b, x(1, inv_width), y(j, inv_width), z(k, inv_width), results(:, :, :, km), &
+        call note_rate(b, x(1, inv_width), y(j, inv_width), across_z(k), results(:, :, :, km), &
                        results(:, :, :, kh), pool(:, fastest))
         call fill_ends(mx, b%rows, list, 0.0_wp, results(:, j:, k, km))
         call fill_ends(mx, b%rows, list, 0.0_wp, results(:, j:, k, kh))

@@ -18,7 +18,7 @@ contains
 
   !> A mixed level waits in a pool until its neighbours have read its former values: until the thread's next is done,
   !> or for its first and last until all threads are. Still air is skipped, and so is a scalar where it is absent.
-  subroutine mix_scalars(nx, ny, nz, mx, hy, x, y, z, base, top, openings, ns, shares, dt, kh, scalars)
+  subroutine mix_scalars(nx, ny, nz, mx, hy, x, y, z, base, top, openings, ns, shares, bearable, dt, kh, scalars)
     !f2py threadsafe
     integer, intent(in) :: nx, ny, nz, mx, hy, ns      !< grid sizes, and scalars [1]
     real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count)  !< [Metric]
@@ -26,6 +26,7 @@ contains
     integer, intent(in) :: top                         !< the highest level that the ground reaches, or 0 [index]
     real(wp), intent(in) :: openings(-2:mx, 1-hy:ny+hy, -2:top+3, 3)  !< see `cut_faces` [1]
     real(wp), intent(in) :: shares(theta_slot:ns)      !< of kh, for each scalar [1]
+    real(wp), intent(in) :: bearable(nz+1)             !< the most kh on each level's bottom; see `mix_excess` [m2 s-1]
     real(wp), intent(in) :: dt                         !< [s]
     real(wp), intent(in) :: kh(-2:mx, 1-hy:ny+hy, -2:nz+3)              !< [m2 s-1]
     real(wp), intent(inout) :: scalars(-2:mx, 1-hy:ny+hy, -2:nz+3, ns)  !< [Slot]
@@ -57,8 +58,8 @@ contains
         do n = 1, band_count(ny)
           b = nth_band(nx, ny, nz, mx, hy, n, 0, k)
           if (.not. is_occupied(b, kh, found(k-1, rho_slot, n))) cycle
-          call exchange_weights(b, ny, nz, mx, x, y, z, base, k, dt, kh, scalars(:, :, :, rho_slot), size(pool, 1), &
-                                pool(:, :sides))
+          call exchange_weights(b, ny, nz, mx, x, y, z, base, k, 2*bearable(k), 2*bearable(k+1), dt, kh, &
+                                scalars(:, :, :, rho_slot), size(pool, 1), pool(:, :sides))
           if (k <= top) call narrow_weights(b, top, openings, size(pool, 1), pool(:, :sides))
           do m = theta_slot, ns
             if (.not. is_occupied(b, scalars(:, :, :, m), found(k-1, m, n))) cycle
@@ -101,12 +102,13 @@ contains
   end subroutine mix_scalars
 
   !> The share of its difference from each of six neighbours that a cell gains in one step.
-  pure subroutine exchange_weights(b, ny, nz, mx, x, y, z, base, k, dt, kh, rho, stride, weights)
+  pure subroutine exchange_weights(b, ny, nz, mx, x, y, z, base, k, most_below, most_above, dt, kh, rho, stride, &
+                                   weights)
     type(band), intent(in) :: b                   !< [1]
     integer, intent(in) :: ny, nz, mx, k, stride  !< grid sizes, the band's level, and its length in `weights` [1]
     real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count)  !< [Metric]
     real(wp), intent(in) :: z(-2:nz+3, metric_count), base(-2:nz+3, base_count)  !< [Metric], [Base]
-    real(wp), intent(in) :: dt                    !< [s]
+    real(wp), intent(in) :: most_below, most_above, dt  !< of two cells' summed kh [m2 s-1], and the step [s]
     real(wp), intent(in), dimension(b%low:b%high) :: kh, rho  !< [m2 s-1], [kg m-3]
     real(wp), intent(inout) :: weights(stride, sides)  !< [1]
     real(wp) :: below, above, scale
@@ -124,8 +126,8 @@ contains
           weights(p, 2) = (scale*x(i, inv_width))*x(i+1, inv_gap)*(kh(p) + kh(p+1))
           weights(p, 3) = scale*(y(b%j+j, inv_gap)*y(b%j+j, inv_width))*(kh(p) + kh(p-b%s))
           weights(p, 4) = scale*(y(b%j+j+1, inv_gap)*y(b%j+j, inv_width))*(kh(p) + kh(p+b%s))
-          weights(p, 5) = scale*below*(kh(p) + kh(p-b%t))
-          weights(p, 6) = scale*above*(kh(p) + kh(p+b%t))
+          weights(p, 5) = scale*below*min(kh(p) + kh(p-b%t), most_below)
+          weights(p, 6) = scale*above*min(kh(p) + kh(p+b%t), most_above)
         end do
       end do
     end do

@@ -146,6 +146,12 @@ class DynamicsSettings(Settings):
         return {"follow_wind": "follow" in given} | given
 
     @property
+    def may_be_semi_implicit(self) -> bool:
+        """Whether sound may be stepped so, on flat ground."""
+        chosen = self.acoustics == "semi_implicit" or self.acoustics == self.vertical_sound == "auto"
+        return chosen and self.solver != "anelastic"
+
+    @property
     def moist_capacities(self) -> bool:
         """`heat_capacities`, with `auto` resolved."""
         return self.heat_capacities == "moist" or (self.heat_capacities, self.solver) == ("auto", "compressible")

@@ -12,6 +12,7 @@ from pycloud.errors import InputError
 from pycloud.fields import THETA, Field
 from pycloud.model.base_state import BaseState
 from pycloud.model.dynamics.acoustic import DEFAULT_SOUND_SPEED, AcousticSolver
+from pycloud.model.dynamics.helmholtz import Helmholtz
 from pycloud.model.grid import Grid
 from pycloud.model.parallel import current_team
 from pycloud.model.selection import declared_fields
@@ -32,7 +33,8 @@ def fields_in_memory(case: Case) -> list[Field]:
     declared, names = declared_fields(case), case.output.variables or (DEFAULT,)
     usual = USUAL_FIELDS + sum(len(field.dims) == 3 and field.written for field in declared)
     means = sum(usual if name == DEFAULT else 1 for name in names) if case.output.means_interval else 0
-    declared += [THETA] * TERRAIN_FIELDS * ("terrain" in case)
+    modes = Helmholtz.ARRAYS * case.dynamics.may_be_semi_implicit
+    declared += [THETA] * (TERRAIN_FIELDS if "terrain" in case else modes)
     return declared + [THETA] * means * (2 if case.run.precision == "single" else 1)
 
 

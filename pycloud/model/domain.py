@@ -86,6 +86,7 @@ class Domain(DomainView):
         self._filter = MomentumFilter(case, grid)
         self.rates = CourantRates(self.kernels, grid, self.base_table, self.state.wind, team, self.time_step.weights)
         self._weighted, self._process_limit = (0.0, 0.0), math.inf
+        self._implicit_gain = 1.0
         self._clock = perf_counter()
 
         self.processes: list[Process] = []
@@ -103,6 +104,7 @@ class Domain(DomainView):
         """Let a process act, after those already here. Only the hooks that it overrides are called."""
         self.processes.append(process)
         self.memories[process.name] = process.memory
+        self._implicit_gain = max(self._implicit_gain, process.implicit_gain)
         for field in process.optional_fields(self.case):
             self.offered[field.name], self._providers[field.name] = field, process.derive
         self.budget_terms += [process.name] * (type(process).apply is not Process.apply)
@@ -196,6 +198,7 @@ class Domain(DomainView):
         self._observe("start", dt)
         self.dither = (self.steps * GOLDEN_RATIO % 1 - 0.5) * self._epsilon
         viscous = FRICTION_AT_LIMIT * leap / (2 * self._process_limit)
+        viscous = max(viscous, min(self._implicit_gain * viscous, FRICTION_AT_LIMIT))
         stable, crossing = (min(time, USUAL_LONGEST) for time in (self.outer.stable_step, self.outer.crossing_time))
         filtered = self._filter.tune(self.steps, leap, min(leap / 2, stable) / crossing, self.rates.lifting, viscous)
         self.dynamics.forecast(leap, self._filter.damping, self.time_step.share_of_last(self.dt))

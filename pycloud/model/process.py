@@ -42,6 +42,7 @@ class Process:
     phase: ClassVar[str] = ""  # of the step: one of `pycloud.registry.PHASES`. Unset, a scheme's group's, or "other".
     needs: ClassVar[tuple[str, ...]] = ()  # fields that the state must have. In its phase it follows their providers.
     after: ClassVar[tuple[str, ...]] = ()  # groups that it follows in its phase, if they are on
+    implicit_gain: float = 1  # how many times implicit friction lengthens its `step_limit`
     example: ClassVar[dict[str, Any]] = {}  # the fewest settings that switch it on, for the manual and the tests
 
     def __init__(self, domain: DomainView) -> None:

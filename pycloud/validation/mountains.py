@@ -31,10 +31,11 @@ class Waves:
         products = (u[:, 1:] + u[:, :-1]) * (w[1:] + w[:-1]) / 4
         return xr.DataArray(last.rho_base * (products @ np.diff(last.x_face)))
 
-    def correlation(self, bottom: float, top: float) -> float:
-        """Of w with the theory's, over the whole width."""
-        pair = (w.sel(z_face=slice(bottom, top)).values.ravel() for w in (self.last.w, self.expected))
-        return float(np.corrcoef(*pair)[0, 1])
+    def correlation(self, bottom: float, top: float, least: float = -np.inf) -> Check:
+        """Of w with the theory's, over the whole width and between two heights in km."""
+        pair = (w.sel(z_face=slice(1000 * bottom, 1000 * top)).values.ravel() for w in (self.last.w, self.expected))
+        found = float(np.corrcoef(*pair)[0, 1])
+        return Check(f"Correlation of w with the theory's, {bottom} to {top} km", found, least)
 
     def figure(self, title: str, west: float, east: float) -> Figure:
         """The model's w beside the theory's, between two places in km."""
@@ -71,7 +72,7 @@ def agnesi_hydrostatic(runs: Runs) -> Report:
         _within("Vertical wavelength, km", _wavelength(column.z_face.values, column.values) / 1000, 6.42, 0.07),
         Check("Least momentum flux from 1 to 10 km, over the theory's drag", float(shares.min()), 0.88, 1.07),
         Check("Largest such flux", float(shares.max()), 0.88, 1.07),
-        Check("Correlation of w with the theory's, 1 to 10 km", waves.correlation(1000, 10_000)),
+        waves.correlation(1, 10),
     ]
     about = "Hydrostatic waves over a witch of Agnesi, 10 m high under levels of 250 m. The reference is linear theory."
     return Report(about, checks, waves.figure("Hydrostatic mountain waves at 10 h", -50, 50))
@@ -82,7 +83,7 @@ def agnesi_nonhydrostatic(runs: Runs) -> Report:
     waves = Waves(runs, "agnesi_nonhydrostatic")
     checks = [
         _within("Drag, N/m", waves.drag, 4.35, 0.1),
-        Check("Correlation of w with the theory's, 1 to 10 km", waves.correlation(1000, 10_000)),
+        waves.correlation(1, 10),
     ]
     about = "Waves that trail behind a narrow witch of Agnesi, 10 m high. The reference is linear theory."
     return Report(about, checks, waves.figure("Non-hydrostatic mountain waves at 5 h", -10, 30))
@@ -93,7 +94,7 @@ def schaer(runs: Runs) -> Report:
     waves = Waves(runs, "schaer")
     checks = [
         _within("Drag, N/m", waves.drag, 1819, 0.25),
-        Check("Correlation of w with the theory's, 3 to 10 km", waves.correlation(3000, 10_000), 0.9),
+        waves.correlation(3, 10, least=0.9),
     ]
     about = "Waves over a rippled ridge (Schaer et al. 2002). The reference is linear theory."
     return Report(about, checks, waves.figure("Waves over a rippled ridge at 5 h", -15, 25))

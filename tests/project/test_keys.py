@@ -28,6 +28,7 @@ TRIALS = {
         grid.dz_max=350 dynamics.solver=anelastic dynamics.vertical_sound=implicit dynamics.divergence_damping=0.2
         dynamics.heat_capacities=dry dynamics.scalar_advection=bott dynamics.limiter=false dynamics.momentum_order=4
         dynamics.filter=0.1 dynamics.time_filter=0.2 dynamics.williams=true dynamics.frame_u=1 dynamics.frame_v=1
+        dynamics.acoustics=semi_implicit
         dynamics.follow_wind=true sounding.analytic=weisman_klemp sounding.surface_pressure=9e4
         sounding.height=0,800,3000 sounding.theta=268,270,274 sounding.qv=3e-3,3e-3,2e-3 sounding.u=5,1,6
         sounding.v=-3,5,1 sounding.condense=false sounding.wind=calm sounding.wind_smoothing=300

@@ -10,7 +10,6 @@ from pycloud.case.groups import DynamicsSettings
 from pycloud.core.layout import Sound
 from pycloud.fields import Field
 from pycloud.model.base_state import BaseState
-from pycloud.model.dynamics.helmholtz import Helmholtz
 from pycloud.model.dynamics.semi_implicit import SemiImplicitSound
 from pycloud.model.dynamics.sound import UNCOUPLED, chosen_sound, true_sound, vertical_coupling
 from pycloud.model.grid import Array, Grid
@@ -23,14 +22,12 @@ DEFAULT_SOUND_SPEED = 150.0  # m/s
 STIFFEST = 4 * 0.97**2  # substeps are stable while (1 + 2 damping) (frequency times substep)^2 is below 4
 FEWEST_SUBSTEPS = 6  # with fewer, the shortest sound has a period of about a leap, and is hardly damped
 IMPLICIT_COST = 2.0  # of a vertically implicit substep, in explicit ones
-# The semi-implicit step takes over from this many substeps, and one more for every so many levels that it transforms
+# The semi-implicit step takes over from this many substeps, and one more for every so many levels that it transforms.
 MANY_SUBSTEPS, LEVELS_A_SUBSTEP = 12, 10
-# Substeps let sound feed gravity waves in a long leap (Skamarock and Klemp 1992), which the semi-implicit step does not.
-LONG_LEAP = 30.0  # s: so it takes over from here too
-SAFE_STEP, SAFE_PHASE = (
-    20.0,
-    0.4,
-)  # and where it cannot, a step may pass this many seconds only while N dt is under this
+# In a long leap, substeps let sound feed gravity waves (Skamarock and Klemp 1992). So it takes over from this leap too.
+LONG_LEAP = 30.0  # s
+# Where it cannot, a step may pass this many seconds only while N dt stays under this.
+SAFE_STEP, SAFE_PHASE = 20.0, 0.4
 SLOW_DIVERGENCE = Field(
     "slow_divergence", "s-2", "how the slow forces sped up the pressure variable's rise", role="stored", written=False
 )
@@ -45,7 +42,7 @@ FED_BACK = [
 class AcousticSolver:
     """Finds the pressure impulse over a leap; see fortran/dynamics/acoustic.f90."""
 
-    ARRAYS = 5 + Helmholtz.ARRAYS  # of a field's size; the anelastic solver needs no more
+    ARRAYS = 5  # of a field's size; the anelastic solver needs no more
 
     def __init__(
         self, settings: DynamicsSettings, grid: Grid, base: BaseState, state: State, halos: Halos, terrain: Terrain
@@ -69,7 +66,7 @@ class AcousticSolver:
         )
         self.substep = implicit if self.implicit else explicit
 
-        arrays = grid.allocate(self.ARRAYS - Helmholtz.ARRAYS)
+        arrays = grid.allocate(self.ARRAYS)
         self.slow_tendency, self.scratch, self._new_pressure = arrays[:3]
         self._impulses, ramp = arrays[3:], state.arrays[SLOW_DIVERGENCE.name]
         self._forcing = (self.slow_tendency, ramp, self.scratch)
@@ -90,7 +87,7 @@ class AcousticSolver:
         self.longest_substepped = math.inf  # leap, s
         if settings.acoustics == "semi_implicit":
             self.longest_substepped = 0.0
-        elif settings.acoustics == settings.vertical_sound == "auto" and not terrain:
+        elif settings.may_be_semi_implicit and not terrain:
             many = MANY_SUBSTEPS + grid.z.count / LEVELS_A_SUBSTEP
             self.longest_substepped = min(many * self.substep / (IMPLICIT_COST if self.implicit else 1), LONG_LEAP)
         self.longest_step = math.inf

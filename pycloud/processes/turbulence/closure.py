@@ -15,6 +15,7 @@ from pycloud.model.ground_layer import GroundLayer
 from pycloud.model.process import Process
 from pycloud.model.statistics import SUBGRID_FLUXES
 from pycloud.model.view import DomainView
+from pycloud.processes.turbulence.thin_levels import DIFFUSION_NUMBER, RELIEF, ThinLevels
 
 KM = Field("km", "m2 s-1", "eddy viscosity", "atmosphere_momentum_diffusivity", role="derived")
 KH = Field("kh", "m2 s-1", "eddy diffusivity", "atmosphere_heat_diffusivity", role="derived", written=False)
@@ -23,7 +24,6 @@ GROWTH = Field("tke_growth", "m s-2", "tendency of the root of tke", role="scrat
 KM_MEAN = profile("km_mean", "m2 s-1", "mean eddy viscosity")
 TKE_SUBGRID = profile("tke_subgrid", "m2 s-2", "mean subgrid turbulent kinetic energy")
 
-DIFFUSION_NUMBER = 0.45  # mixing makes no new extremes below 0.5
 _DEFAULTS = {  # coefficient and Prandtl number
     Closure.SMAGORINSKY: (0.1, 1 / 3),
     Closure.GRID_TKE: (0.094, 0.44),
@@ -103,13 +103,19 @@ class Turbulence(Process):
         names = [field.name for field in state.mixed]
         shares = self.grid.cast([prandtl if name == "tke" and self._has_tke else 1 for name in names])
         self._mix = domain.bind("mix_scalars", *geometry, *domain.terrain.faces, len(state.scalars), shares)
+        self._thin = thin = ThinLevels(self.grid, domain.terrain)
+        self.implicit_gain = RELIEF if thin.count else 1
+        columns = (self.grid.tables[0], self.grid.tables[2], domain.base_table, thin.count)
+        self._mix_excess = domain.bind("mix_excess", *columns, len(state.scalars), shares, kh, state.scalars)
+        self._damp_excess = domain.bind("damp_excess", *columns, km, state.old_wind, state.forecast)
         self._fill_scalars = domain.halos.filler(state.mixing_ratios, state.ambient(names), depth=1, corners=False)
         self._fill_viscosities = [domain.halos.filler(k, depth=1, ends_filled=True) for k in (km, kh)]
 
         self._closure, self._rate = None, 0.0
         if s.scheme == "constant":
             km[...], kh[...] = s.viscosity, s.viscosity / (s.prandtl or 1)
-            self._rate = max(3 * km.max(), kh.max()) * sum(width**-2 for width in self.grid.finest)
+            spread = sum(width**-2 for width in self.grid.finest[:-1]) + thin.across.max() ** 2
+            self._rate = max(3 * km.max(), kh.max()) * spread
             return
         self._roughness = float(np.min(domain.case["surface"].roughness or 0))
         rough = all(field.name in state for field in GROUND_GRADIENTS)
@@ -121,6 +127,7 @@ class Turbulence(Process):
             self.grid.cast(self.grid.z.centres), self._roughness, domain.terrain.top, GroundLayer(domain).table,
             rough and self.grid.is_grounded, *ground, state.wind, len(state.scalars),
             state.slot("tke") if self._has_tke else 0, state.scalars, len(results), results,
+            self.grid.cast(thin.across),
         )  # fmt: skip
 
     def _wall_law(self, closure: Closure, coefficient: float) -> Array:
@@ -141,12 +148,17 @@ class Turbulence(Process):
 
     def accelerate(self, leap: float) -> None:
         self._stress(leap, self.state.arrays["km"], self.state.old_wind, self.state.forecast)
+        if self._thin.count:
+            self._damp_excess(self._thin.bearable(1.5 * leap), leap)  # as in the limit, where km counts thrice
 
     def apply(self, dt: float) -> None:
         if self._has_tke:
             self._grow(dt, self.state.arrays["tke_growth"], self.state.arrays["tke"])
         self._fill_scalars()
-        self._mix(dt, self.state.arrays["kh"], self.state.scalars)
+        bearable = self._thin.bearable(dt)
+        self._mix(bearable, dt, self.state.arrays["kh"], self.state.scalars)
+        if self._thin.count:
+            self._mix_excess(bearable, dt)
 
     def statistics(self) -> dict[Field, Any]:
         sums = np.empty((5, self.grid.z.count + 1))

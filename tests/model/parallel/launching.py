@@ -49,6 +49,8 @@ COMPRESSIBLE, ANELASTIC = {"dynamics.solver": "compressible"}, {"dynamics.solver
 DOUBLE, TKE = {"run.precision": "double"}, {"turbulence.scheme": "tke"}
 COLD = {"sounding.theta": (268, 274), "sounding.qv": (0.0035, 0.002), "noise.qv": 3e-4}
 STRETCHED = {"grid.dx_max": 500, "grid.nx_fine": 9, "grid.dy_max": 400, "grid.ny_fine": 5, "grid.dz_max": 400}
+AT_ONCE = {"dynamics.acoustics": "semi_implicit", "run.dt": 2}
+THIN = {"grid.dz": 30, "grid.dz_max": 700, "grid.nz_fine": 3, "turbulence.viscosity": 200}  # so that mixing is implicit
 ONLOOKERS = _groups(
     "parcels count = 200, interval = 4, turbulence = .true., fields = 'u', 'v', 'w', 'qc'", "entrainment", "budgets"
 )
@@ -89,6 +91,9 @@ CASES = {  # more groups, and changed settings
         ONLOOKERS + FORCED,
         _sides("open", "open") | COMPRESSIBLE | STRETCHED | {"microphysics.scheme": "kessler"},
     ),
+    "semi-implicit": ("", COMPRESSIBLE | AT_ONCE | THIN | {"grid.nx": 67}),  # blocks of 16 or more, and narrower ones
+    "semi-implicit-open": ("", _sides("open", "wall") | STRETCHED | AT_ONCE),
+    "semi-implicit-y-z": ("", AT_ONCE | DOUBLE | {"grid.nx": 1}),
     # On one rank alone, the face on the east side lies beyond the last vector.
     "open-vectors": ("", _sides("open", "open") | COMPRESSIBLE | TKE | {"grid.nx": 48, "dynamics.williams": True}),
     "fixed": (

@@ -10,7 +10,7 @@ NAMELIST = """
 &grid nx = 20, ny = 10, nz = 24, dx = 300, dy = 300, dz = 40 /
 &sounding height = 0, 2000, theta = 300, 301, u = 1, 3, v = 2, -1 /
 &bubble amplitude = 6, z = 350, radius = 900, vertical_radius = 300, x = -500 /
-&dynamics solver = 'quasi_compressible', sound_speed = 60 /
+&dynamics solver = 'quasi_compressible', sound_speed = 60, vertical_courant = 1.8 /
 &output stats_interval = 0 /
 """
 

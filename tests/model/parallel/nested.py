@@ -24,7 +24,7 @@ NESTED = {  # groups, changed settings, and the ranks along x and y
     "siblings": (  # one spans the periodic y, and the other is one-way and touches a wall
         "&nests ratio = 2, 4, nx = 16, 32, ny = 34, 20, nz = 14, 12, x = 1050, -4350, feedback = .true., .false. /"
         "&scalar_filter / &budgets /",
-        {"grid.x_sides": "wall", "sounding.u": (0, 0)},
+        {"grid.x_sides": "wall", "sounding.u": (0, 0), "dynamics.acoustics": "semi_implicit"},
         [(2, 2)],
     ),
     "land": (

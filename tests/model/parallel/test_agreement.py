@@ -13,14 +13,7 @@ import pycloud
 pytestmark = pytest.mark.skipif(not HAS_MPI, reason="needs mpiexec and mpi4py")
 RUNS = [(name, f"{x}x{y}") for name in CASES for x, y in splits(name)] + [("periodic", "resumed")]
 ROUND_OFF = {"single": 2e-4, "double": 1e-10}  # of a variable's largest value
-
-
-@pytest.fixture(scope="module")
-def runs(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("ranks")
-    result = mpiexec(4, Path(__file__).with_name("every_split.py"), folder)
-    assert result.returncode == 0, result.stderr
-    return folder
+SCRIPT = "every_split.py"
 
 
 @lru_cache(8)  # for the run of one rank

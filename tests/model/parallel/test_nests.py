@@ -1,25 +1,16 @@
 """Nested runs on several ranks are those of one."""
 
-from pathlib import Path
-
 import netCDF4
 import numpy as np
 import pytest
-from model.parallel.launching import HAS_MPI, mpiexec
+from model.parallel.launching import HAS_MPI
 from model.parallel.nested import NESTED, case
 
 import pycloud
 
 pytestmark = pytest.mark.skipif(not HAS_MPI, reason="needs mpiexec and mpi4py")
 RUNS = [(name, f"{x}x{y}") for name, (*_, splits) in NESTED.items() for x, y in splits] + [("nest-in-nest", "resumed")]
-
-
-@pytest.fixture(scope="module")
-def runs(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("nests")
-    result = mpiexec(4, Path(__file__).with_name("nested.py"), folder)
-    assert result.returncode == 0, result.stderr
-    return folder
+SCRIPT = "nested.py"
 
 
 @pytest.mark.parametrize(("name", "split"), RUNS)
