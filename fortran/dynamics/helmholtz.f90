@@ -15,8 +15,9 @@ module helmholtz
 
 contains
 
-  !> Iterations first..last of those modes that need them. Ranks also iterate their rim, for as far as it stays valid.
-  subroutine iterate_modes(nx, ny, nz, rx, ry, lx, x, y, wraps, deep, planes, shifts, scales, counts, first, last)
+  !> Iterations first..last of some modes, or as many as each needs. Ranks also iterate their rim, for as far as it stays valid.
+  subroutine iterate_modes(nx, ny, nz, rx, ry, lx, x, y, wraps, deep, planes, shifts, scales, counts, modes, first, &
+                           last)
     !f2py threadsafe
     integer, intent(in) :: nx, ny, nz, rx, ry, lx           !< as for `to_vertical_modes` [1]
     real(wp), intent(in) :: x(1-rx:lx, 2), y(1-ry:ny+ry, 2)  !< weights of the low and high neighbour in H [m-2]
@@ -25,12 +26,12 @@ contains
     real(wp), intent(inout) :: planes(1-rx:lx, 1-ry:ny+ry, nz, 0:2)  !< [any]
     real(dp), intent(in) :: shifts(nz), scales(nz)          !< [1], [m2]
     integer, intent(in) :: counts(nz)                       !< each mode's iterations, the most first [1]
-    integer, intent(in) :: first, last                      !< [1]
+    integer, intent(in) :: modes(2), first, last            !< the first and last mode, and iteration [1]
     real(dp) :: omega
     integer :: mode, n, now, reach(2, 2)
 
     !$omp parallel do schedule(dynamic) private(omega, now, reach)
-    do mode = 1, count(counts >= first)
+    do mode = modes(1), modes(2)
       now = 1 + mod(counts(mode) - first + 1, 2)
       if (first == 1) call begin((lx + rx)*(ny + 2*ry), planes(:, :, mode, right_side), planes(:, :, mode, now), &
                                  planes(:, :, mode, 3-now))

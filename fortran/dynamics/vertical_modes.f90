@@ -5,8 +5,9 @@ module vertical_modes
   use layout, only: inside, metric_count, vector
   use matrices, only: multiply
   use precision, only: wp
+  use prefetching, only: fetch_ahead
   use rows, only: allocate_rows, covered
-  use sharing, only: queue, shared_out, take_next
+  use sharing, only: heading, queue, shared_out, take_next
   implicit none (type, external)
   private
   public :: to_vertical_modes, add_vertical_modes
@@ -25,17 +26,24 @@ contains
     real(wp), allocatable, target :: memory(:)
     real(wp), pointer, contiguous :: tiles(:, :)
     type(queue) :: strips
-    integer :: n, i, j, k, width
+    integer :: n, i, j, k, width, mode, ahead
 
     strips = shared_out(ny*((nx + strip - 1)/strip), strip*nz)
-    !$omp parallel private(memory, tiles, n, i, j, width)
+    !$omp parallel private(memory, tiles, n, i, j, width, ahead)
     call allocate_rows(strip*mz, 2, memory, tiles)
+    ahead = min(hy, 1)*heading()
     do while (take_next(strips, n))
       call locate(nx, n, i, j, width)
       do k = 1, nz
         call copy_strip(width, field(i, j, k), tiles((k-1)*width+1:, 1))
       end do
-      call multiply(width, mz, nz, nz, tiles(:, 1), matrix, tiles(:, 2))
+      do mode = 1, mz, 4  ! and meanwhile fetch what will be written, and what the next row will read
+        do k = mode, min(mode + 3, nz)
+          call fetch_ahead(width/vector, vector, modes(i, j, k))
+          call fetch_ahead(width/vector, vector, field(i, j+ahead, k))
+        end do
+        call multiply(width, 4, nz, nz, tiles(:, 1), matrix(1, mode), tiles((mode-1)*width+1:, 2))
+      end do
       do k = 1, nz
         call copy_strip(width, tiles((k-1)*width+1:, 2), modes(i, j, k))
       end do
@@ -55,17 +63,24 @@ contains
     real(wp), allocatable, target :: memory(:)
     real(wp), pointer, contiguous :: tiles(:, :)
     type(queue) :: strips
-    integer :: n, i, j, k, width
+    integer :: n, i, j, k, width, level, ahead
 
     strips = shared_out(ny*((nx + strip - 1)/strip), strip*nz)
-    !$omp parallel private(memory, tiles, n, i, j, width)
+    !$omp parallel private(memory, tiles, n, i, j, width, ahead)
     call allocate_rows(strip*mz, 2, memory, tiles)
+    ahead = min(hy, 1)*heading()
     do while (take_next(strips, n))
       call locate(nx, n, i, j, width)
       do k = 1, nz
         call copy_strip(width, modes(i, j, k), tiles((k-1)*width+1:, 1))
       end do
-      call multiply(width, mz, nz, nz, tiles(:, 1), matrix, tiles(:, 2))
+      do level = 1, mz, 4
+        do k = level, min(level + 3, nz)
+          call fetch_ahead(width/vector, vector, field(i, j, k))
+          call fetch_ahead(width/vector, vector, modes(i, j+ahead, k))
+        end do
+        call multiply(width, 4, nz, nz, tiles(:, 1), matrix(1, level), tiles((level-1)*width+1:, 2))
+      end do
       do k = 1, nz
         call add_strip(width, x(i, inside), tiles((k-1)*width+1:, 2), field(i, j, k))
       end do

@@ -19,7 +19,7 @@ module sweeps
 contains
 
   subroutine sweep_scalars(nx, ny, nz, mx, hy, x, y, z, base, top, openings, ns, axis, scheme, limiters, ambient, &
-                           flux, scalars)
+                           flux, scalars, part, parts)
     !f2py threadsafe
     integer, intent(in) :: nx, ny, nz, mx, hy, ns, axis  !< grid sizes, scalars, and 1, 2 or 3 [1]
     real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count), z(-2:nz+3, metric_count)  !< [Metric]
@@ -30,12 +30,14 @@ contains
     real(wp), intent(in) :: ambient(-2:nz+3, ns)         !< the profile that each scalar leaves out [Slot]
     real(wp), intent(in) :: flux(-2:mx, 1-hy:ny+hy, -2:nz+3)            !< air through each face [kg m-2]
     real(wp), intent(inout) :: scalars(-2:mx, 1-hy:ny+hy, -2:nz+3, ns)  !< [Slot]
+    integer, intent(in) :: part, parts                   !< which of so many even shares of the layers to sweep [1]
     type(queue) :: layers
+    integer :: skipped
 
-    layers = layers_of(nx, ny, nz, mx, hy, axis)
+    call share_layers(nx, ny, nz, mx, hy, axis, part, parts, layers, skipped)
     !$omp parallel
-    call pass(nx, ny, nz, mx, hy, x, y, z, base, top, openings, size(flux), ns, axis, layers, scheme, limiters, &
-              0.0_wp, ambient, scalars, flux)
+    call pass(nx, ny, nz, mx, hy, x, y, z, base, top, openings, size(flux), ns, axis, layers, skipped, scheme, &
+              limiters, 0.0_wp, ambient, scalars, flux)
     !$omp end parallel
   end subroutine sweep_scalars
 
@@ -52,10 +54,11 @@ contains
     real(wp), intent(inout) :: scalars(-2:mx, 1-hy:ny+hy, -2:nz+3, ns)  !< [Slot]
     real(wp), intent(in) :: damping                      !< share of a two-cell wave that is removed [1]
     type(queue) :: layers
+    integer :: skipped
 
-    layers = layers_of(nx, ny, nz, mx, hy, axis)
+    call share_layers(nx, ny, nz, mx, hy, axis, 1, 1, layers, skipped)
     !$omp parallel
-    call pass(nx, ny, nz, mx, hy, x, y, z, base, top, openings, size(scalars)/ns, ns, axis, layers, 0, &
+    call pass(nx, ny, nz, mx, hy, x, y, z, base, top, openings, size(scalars)/ns, ns, axis, layers, skipped, 0, &
               merge(counting, monotone, limiters == counting), damping, ambient, scalars)
     !$omp end parallel
   end subroutine filter_scalars
@@ -119,25 +122,30 @@ contains
   end subroutine sweep_level_pairs
 
   !> In 2-D there is one layer, so its strips are shared out instead.
-  type(queue) function layers_of(nx, ny, nz, mx, hy, axis)
+  subroutine share_layers(nx, ny, nz, mx, hy, axis, part, parts, layers, skipped)
     integer, intent(in) :: nx, ny, nz, mx, hy, axis  !< grid sizes, and 1, 2 or 3 [1]
+    integer, intent(in) :: part, parts               !< as for `sweep_scalars` [1]
+    type(queue), intent(out) :: layers               !< [1]
+    integer, intent(out) :: skipped                  !< the items before the queue's first [1]
     type(cut) :: along
     integer :: items
 
     along = cut_along(nx, ny, nz, mx, hy, axis)
     items = merge(along%layers, along%pieces, hy > 0)
-    layers_of = shared_out(items, max(nx*ny*nz/items, 1))
-  end function layers_of
+    skipped = (part - 1)*items/parts
+    layers = shared_out(part*items/parts - skipped, max(nx*ny*nz/items, 1))
+  end subroutine share_layers
 
   !> Advect with `flux`, or without it filter by `damping`. Every thread must call it.
-  subroutine pass(nx, ny, nz, mx, hy, x, y, z, base, top, openings, cells, ns, axis, layers, scheme, limiters, &
-                  damping, ambient, q, flux)
+  subroutine pass(nx, ny, nz, mx, hy, x, y, z, base, top, openings, cells, ns, axis, layers, skipped, scheme, &
+                  limiters, damping, ambient, q, flux)
     integer, intent(in) :: nx, ny, nz, mx, hy, cells, ns, axis  !< grid sizes, cells in a field, scalars, axis [1]
     real(wp), intent(in) :: x(-2:mx, metric_count), y(-2:ny+3, metric_count), z(-2:nz+3, metric_count)  !< [Metric]
     real(wp), intent(in) :: base(-2:nz+3, base_count)    !< [Base]
     integer, intent(in) :: top                           !< the highest level that the ground reaches, or 0 [index]
     real(wp), intent(in) :: openings(-2:mx, 1-hy:ny+hy, -2:top+3, 3)  !< see `cut_faces` [1]
-    type(queue), intent(inout) :: layers                   !< from `layers_of` [1]
+    type(queue), intent(inout) :: layers                   !< from `share_layers` [1]
+    integer, intent(in) :: skipped                         !< likewise [1]
     integer, intent(in) :: scheme, limiters(ns)            !< [Advection], and for each scalar [Limiter]
     real(wp), intent(in) :: damping, ambient(-2:nz+3, ns)  !< [1], [Slot]
     real(wp), intent(inout) :: q(cells, ns)                !< [Slot]
@@ -147,6 +155,7 @@ contains
 
     call prepare(nx, ny, nz, mx, hy, x, y, z, base, ns, axis, present(flux), ambient, work)
     do while (take_next(layers, item))
+      item = item + skipped
       call work_strips(work, merge(item, 1, hy > 0), merge(1, item, hy > 0), merge(work%along%pieces, item, hy > 0), &
                        nx, mx, x, cut_cells(ny, mx, hy, top), openings(:, :, :, axis), cells, ns, scheme, limiters, &
                        spread(.false., 1, ns), damping, q, flux)

@@ -14,6 +14,7 @@ from pycloud.model.base_state import BaseState
 from pycloud.model.grid import Array, Grid
 from pycloud.model.halos import WIND_NORMALS, Halos, Reach, in_turn
 from pycloud.model.parallel.exchange import Exchange
+from pycloud.model.parallel.sweeps import OverlappedSweeps
 from pycloud.model.state import State
 from pycloud.model.terrain import Terrain
 from pycloud.model.vertical_sweep import VerticalSweep
@@ -73,12 +74,13 @@ class Transport:
         left_out[Slot.THETA_SLOT - 1] = base.padded(base.theta - base.theta.mean())
         near = scalar_reach(state)
         self._fill_fluxes = halos.filler(state.forecast, axes=None, normals=WIND_NORMALS, reach=[FLUX_REACH] * 3)
+        in_parts = [
+            partial(kernels.sweep_scalars, *grid.sizes, *geometry, number, *method, left_out, flux, state.scalars)
+            for number, flux in enumerate(state.forecast, 1)
+        ]
         sweeps = [
-            Sweep(
-                halos.filler(state.scalars, ambient, axes=[number], reach=near),
-                partial(kernels.sweep_scalars, *grid.sizes, *geometry, number, *method, left_out, flux, state.scalars),
-            )
-            for number, (axis, flux) in enumerate(zip(grid.axes, state.forecast, strict=True), 1)
+            Sweep(halos.filler(state.scalars, ambient, axes=[number], reach=near), partial(kernel, 1, 1))
+            for number, (axis, kernel) in enumerate(zip(grid.axes, in_parts, strict=True), 1)
             if axis.total > 1
         ]
         self._vertical = VerticalSweep(halos, state, sweeps[-1].kernel, (*geometry, *method, left_out))
@@ -93,6 +95,9 @@ class Transport:
             xy = Sweep(in_turn(rows if deep.any() else []), partial(pair, 1, *rest, deep))
             yx = Sweep(halos.exchange(state.scalars, axes=[2], reach=near), partial(pair, 2, *rest, 0 * deep))
             orders = [[xy, sweeps[2]], [sweeps[2], yx]]
+        elif grid.dimensions == 3 and grid.z.count > 1:
+            overlapped = OverlappedSweeps(halos, state.scalars, ambient, near, in_parts[:2])
+            orders = [[Sweep(*overlapped.stages(0)), sweeps[2]], [sweeps[2], Sweep(*overlapped.stages(1))]]
         self._orders = [list(_with_passengers(order, passengers)) for order in orders]
 
     def advect(self, step: int, fast_levels: tuple[int, int] | None = None) -> None:

@@ -5,6 +5,7 @@ a disturbance reaches only a few cells. So a few iterations solve them; see fort
 """
 
 import math
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -71,36 +72,50 @@ class Helmholtz:
         )
         y = grid.cast(_weights(axes[1], ry, ny + ry))
         self._iterate = partial(kernels.iterate_modes, nx, ny, nz, rx, ry, lx, x, y, wraps, deep, self._planes)
-        self._known: dict[float, tuple[Modes, list[Exchange]]] = {}
+        self._known: dict[float, tuple[Modes, list[Callable[[], None]]]] = {}
 
     def add_solution(self, h: float, right_side: Array, field: Array) -> None:
         """Add S to a field. Every rank must call it."""
         if h not in self._known:
             # Another machine's library could give a mode the other sign.
             modes = self._halos.team.lead(partial(find_modes, self._grid, self._sound, h))
-            self._known[h] = modes, self._trades(modes.counts)
-        modes, trades = self._known[h]
+            self._known[h] = modes, list(self._schedule(modes))
+        modes, steps = self._known[h]
         self._forward(modes.forward, right_side, self._planes[0])
-        for number, trade in enumerate(trades):
-            trade()
-            self._iterate(
-                modes.shifts, modes.scales, modes.counts, number * self._depth + 1, (number + 1) * self._depth
-            )
+        for step in steps:
+            step()
         self._back(modes.back, self._grid.tables[0], self._planes[1], field)
 
-    def _trades(self, counts: Array) -> list[Exchange]:
-        """What ranks send before each round of iterations: first the right sides, and then the two last iterates."""
-        halos, stack = self._halos, self._planes
-        trades = []
-        for done in range(0, counts[0], self._depth):
-            depths = np.minimum(counts[counts > done] - done, self._depth).tolist()
-            needs = [
-                Need(plane, range(mode, mode + 1), (1, 2), (depth, depth), corners=True)
-                for plane in ((1, 2) if done else (0,))
-                for mode, depth in enumerate(depths)
-            ]
-            trades.append(Exchange(self._grid, halos.kernels, halos.team, stack, needs, self._rims))
-        return trades
+    def _schedule(self, modes: Modes) -> Iterator[Callable[[], None]]:
+        """The deep modes need several rounds. While their halos travel, the shallow ones, which need one, are done."""
+        counts, depth = modes.counts, self._depth
+
+        def iterate(some: range, done: int) -> Callable[[], None]:
+            span = np.array([some.start + 1, some.stop], np.int32)
+            return partial(self._iterate, modes.shifts, modes.scales, counts, span, done + 1, done + depth)
+
+        deep, rounds = np.count_nonzero(counts > depth), math.ceil(counts[0] / depth)
+        if rounds == 1:
+            yield from (self._trade(counts, range(len(counts)), 0), iterate(range(len(counts)), 0))
+            return
+        first, shallow = (self._trade(counts, some, 0) for some in (range(deep), range(deep, len(counts))))
+        yield from (first.start, shallow.start, first.finish, iterate(range(deep), 0))
+        shares = np.linspace(deep, len(counts), rounds).astype(int)
+        for number in range(1, rounds):
+            left = range(np.count_nonzero(counts > number * depth))
+            trade = self._trade(counts, left, number * depth)
+            yield from (trade.start, shallow.finish, iterate(range(shares[number - 1], shares[number]), 0))
+            yield from (trade.finish, iterate(left, number * depth))
+
+    def _trade(self, counts: Array, modes: range, done: int) -> Exchange:
+        """What ranks send after so many iterations: at first the right sides, and later the two last iterates."""
+        depths = np.minimum(counts - done, self._depth).tolist()
+        needs = [
+            Need(plane, range(mode, mode + 1), (1, 2), (depths[mode], depths[mode]), corners=True)
+            for plane in ((1, 2) if done else (0,))
+            for mode in modes
+        ]
+        return Exchange(self._grid, self._halos.kernels, self._halos.team, self._planes, needs, self._rims)
 
 
 def _weights(axis: Axis, rim: int, last: int) -> Array:
