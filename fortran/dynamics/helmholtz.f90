@@ -15,7 +15,7 @@ module helmholtz
 
 contains
 
-  !> Iterations first..last of some modes, or as many as each needs. Ranks also iterate their rim, for as far as it stays valid.
+  !> Iterations first..last of some modes, or as many as each needs. Ranks iterate their rim while it stays valid.
   subroutine iterate_modes(nx, ny, nz, rx, ry, lx, x, y, wraps, deep, planes, shifts, scales, counts, modes, first, &
                            last)
     !f2py threadsafe

@@ -78,6 +78,7 @@ contains
     subroutine damp_strip(i, e, j, axis, boxes)
       integer, intent(in) :: i, e, j, axis, boxes  !< the first and last cell, the row, the component, its boxes [1]
       real(wp), dimension(vector, boxes) :: conductance, reach, steps, change
+      real(wp) :: edge(vector)
       integer :: k, di, dj
 
       di = merge(1, 0, axis == 1)
@@ -87,9 +88,8 @@ contains
           conductance(:, k) = x(i:e, inside)*(2*base(k-1, rho0)*z(k-1, inv_width)) &
                               *max(km(i:e, j, k-1) - min(bearable(k-1), bearable(k)), 0.0_wp)
         else
-          conductance(:, k) = x(i:e, inside)*(base(k, rho0_face)*z(k, inv_gap)) &
-                              *max(0.25_wp*((km(i:e, j, k-1) + km(i:e, j, k)) &
-                                            + (km(i-di:e-di, j-dj, k-1) + km(i-di:e-di, j-dj, k))) - bearable(k), 0.0_wp)
+          edge = 0.25_wp*((km(i:e, j, k-1) + km(i:e, j, k)) + (km(i-di:e-di, j-dj, k-1) + km(i-di:e-di, j-dj, k)))
+          conductance(:, k) = x(i:e, inside)*(base(k, rho0_face)*z(k, inv_gap))*max(edge - bearable(k), 0.0_wp)
         end if
       end do
       if (count(conductance(:, 2:) > 0) == 0) return
