@@ -35,7 +35,7 @@ def equations(cm1: Switches, mesh: Mesh) -> Iterator[Line]:
             )
         cm1.substitute("psolver", f"the {solver} solver, in which the base state's density falls with height")
     elif number == 1:
-        cm1.substitute("psolver", "sound waves get substeps of their own, as with psolver = 3")
+        cm1.substitute("psolver", "sound waves get substeps, as with psolver = 3, or a semi-implicit step")
     if solver == "anelastic":
         _check_anelastic(cm1, mesh)
 
@@ -53,7 +53,7 @@ def equations(cm1: Switches, mesh: Mesh) -> Iterator[Line]:
         "scalars have sixth-order monotone advection, and the wind has second-order leapfrog with a sixth-order filter",
     )
     if solver != "anelastic" and cm1.show("kdiv", "alph"):
-        cm1.substitute("kdiv alph", "the acoustic substeps have pycloud's own damping and weights")
+        cm1.substitute("kdiv alph", "sound is stepped with pycloud's own damping and weights")
     if solver == "compressible" and cm1.is_on("apmasscon"):
         cm1.substitute("apmasscon", "the mean pressure is not adjusted to hold the mass of dry air")
     if cm1.is_on("idiss"):
