@@ -15,8 +15,8 @@ from pycloud.running.runner import run
 MEMBERS = {
     "new_mexico_aug09": 5,
     "new_mexico_aug10": 5,
-    "new_mexico_aug09_nested": 3,
-    "new_mexico_aug10_nested": 3,
+    "new_mexico_aug09_nested": 5,
+    "new_mexico_aug10_nested": 5,
     "rico": 3,
 }
 

@@ -96,7 +96,9 @@ def test_check_predicts_the_run(command):
     allocated = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
     assert float(re.search(r"Memory +([0-9.]+) MB", text)[1]) == pytest.approx(allocated / 1e6, rel=0.15)
-    assert f"of up to {model.domain.dynamics.solver.substep:.3g} s" in text
+    assert "since sound is semi-implicit" in text
+    substepped = command("check", "little.nml", "--set=dynamics.acoustics=substeps")[1]
+    assert f"of up to {model.domain.dynamics.solver.substep:.3g} s" in substepped
     written = (pycloud.run(model.case).folder / "fields.nc").stat().st_size
     assert float(re.search(r"fields.nc ([0-9.]+) MB", text)[1]) == pytest.approx(written / 1e6, rel=0.01)
 

@@ -272,8 +272,8 @@ def test_a_value_that_is_not_finite_is_named_with_its_place(name, solver):
 
 
 def test_a_fixed_step_that_is_too_long_for_the_viscosity_is_blamed():
-    with pytest.raises(IntegrationError, match=r"run\.dt = 0\.3 s is too long for mixing, which allows 0\.049 s"):
-        load("thin_cells", {"run.dt": 0.3}).run()
+    with pytest.raises(IntegrationError, match=r"run\.dt = 0\.3 s is too long for mixing, which allows 0\.04 s"):
+        load("thin_cells", {"run.dt": 0.3, "grid.dx": 10}).run()
 
 
 @pytest.mark.parametrize("filtering", [{}, {"dynamics.filter": 0.08}])

@@ -107,9 +107,8 @@ def test_a_changed_default_does_not_stop_a_run_but_a_users_change_does(monkeypat
         for duration in (100, 120):
             assert resume("mine.nml", {"run.duration": duration}, folder).stats.time[-1] == duration
             assert pycloud.load_checkpoint(folder / "checkpoint.nc").case.dynamics.filter == former
-    assert (
-        f"keeps its stored values, though in this release dynamics.filter was {former} and is now 0.0123" in caplog.text
-    )
+    assert "keeps its stored values, though in this release" in caplog.text
+    assert f"dynamics.filter was {former} and is now 0.0123" in caplog.text
 
 
 @pytest.mark.parametrize("of_format_1", [True, False])

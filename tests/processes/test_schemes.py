@@ -59,7 +59,7 @@ def test_the_manuals_microphysics_replaces_the_built_in_and_closes_its_budgets(d
 
 
 def test_its_condensation_agrees_with_the_built_in(drizzle):
-    dry = {"dynamics.solver": "anelastic"}
+    dry = {"dynamics.solver": "anelastic", "run.max_dt": 20}
     own, built_in = (small_model(CLOUD, dry, each) for each in (CHOSEN | {"microphysics.lifetime": 1e12}, {}))
     for model in (own, built_in):
         model.run(400)

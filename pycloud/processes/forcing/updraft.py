@@ -15,6 +15,7 @@ from pycloud.processes.regions import bell, distance_from, holds_no_air
 RECENT = Field(
     "updraft_nudging", "m s-2", "recent mean acceleration on each cell's lower face", role="stored", written=False
 )
+LONGEST_STEP = 10.0  # s: the nudging learns over some steps what pressure cancels, and in longer ones it overshoots
 
 
 class UpdraftSettings(Settings):
@@ -73,6 +74,9 @@ class Updraft(Process):
 
     def event_times(self) -> Iterable[float]:
         return (self.settings.fade_end,)
+
+    def step_limit(self) -> float:
+        return LONGEST_STEP if self.domain.time < self.settings.fade_end else np.inf
 
     def accelerate(self, leap: float) -> None:
         s, state, time = self.settings, self.state, self.domain.time

@@ -22,7 +22,7 @@ def on_hill(*settings):
 
 def plateau_and_raised_grid(*settings):
     """The same air over terrain that is level, and in a flat grid that starts at its height."""
-    common = {}
+    common = {"dynamics.acoustics": "substeps"}  # which terrain always has
     for each in (GRID, CLOUDY, DOUBLE, *settings):
         common |= each
     plateau = small_model(common, {"terrain.shape": "hill", "terrain.height": RAISED, "terrain.half_width": 1e13})

@@ -56,6 +56,15 @@ def test_both_kinds_of_two_dimensional_run_agree():
     assert_array_equal(one.state["w"], two.state["w"].swapaxes(1, 2))
 
 
+def test_the_adaptive_step_does_not_overshoot_what_short_steps_give():
+    models = [small_model(FLAT, step) for step in ({}, {"run.dt": 1})]
+    peaks = []
+    for model in models:
+        history = [model.run(time) or model.state["w"].max() for time in range(60, 301, 60)]
+        peaks.append(max(history))
+    assert peaks[0] == pytest.approx(peaks[1], rel=0.15)
+
+
 def test_a_nest_is_nudged_too_and_a_checkpoint_continues_both_exactly(tmp_path):
     nest = {"nests.ratio": 3, "nests.nx": 60, "nests.nz": 42, "nests.start": 60, "nests.feedback": False}
     model = small_model(FLAT, nest)

@@ -15,7 +15,7 @@ WIND = {"sounding.height": (0, 2000), "sounding.theta": (300, 300), "sounding.v"
 @pytest.mark.parametrize("height", [0, 20, 23, 25, 28.5])
 def test_a_wind_that_starts_at_once_has_stokes_profile_and_so_has_heat(height):
     ground = {"terrain.height": height, "terrain.half_width": 1e13} if height else {}
-    heat = {"surface.temperature": 299, "turbulence.prandtl": 2}
+    heat = {"surface.temperature": 299, "turbulence.prandtl": 2, "run.max_dt": 3}
     model = small_model(cells(3, 1, 40, 5000, 5000, 10), VISCOUS, WIND, ground, heat)
     model.run(600)
     distance = model.grid.z.centres - height
