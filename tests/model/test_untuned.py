@@ -271,6 +271,14 @@ def test_a_value_that_is_not_finite_is_named_with_its_place(name, solver):
         model.run()
 
 
+def test_a_viscosity_that_keeps_sound_from_crossing_a_cell_in_a_step_is_stable():
+    thick = {"grid.dx": 10, "grid.dy": 10, "grid.dz": 10, "grid.ny": 12, "turbulence.viscosity": 500}
+    model = load("thin_cells", thick | {"noise.wind": 1e-3})
+    model.step(400)
+    assert model.dt * 340 < 10 / 2
+    assert np.abs(model.state["w"]).max() < 1e-2
+
+
 def test_a_fixed_step_that_is_too_long_for_the_viscosity_is_blamed():
     with pytest.raises(IntegrationError, match=r"run\.dt = 0\.3 s is too long for mixing, which allows 0\.04 s"):
         load("thin_cells", {"run.dt": 0.3, "grid.dx": 10}).run()

@@ -21,6 +21,7 @@ from pycloud.model.terrain import Terrain
 DEFAULT_SOUND_SPEED = 150.0  # m/s
 STIFFEST = 4 * 0.97**2  # substeps are stable while (1 + 2 damping) (frequency times substep)^2 is below 4
 FEWEST_SUBSTEPS = 6  # with fewer, the shortest sound has a period of about a leap, and is hardly damped
+OVERDAMPED = 1.0  # beyond this damping no sound rings, and a force that went on changing would be unstable
 IMPLICIT_COST = 2.0  # of a vertically implicit substep, in explicit ones
 # The semi-implicit step takes over from this many substeps, and one more for every so many levels that it transforms.
 MANY_SUBSTEPS, LEVELS_A_SUBSTEP = 12, 10
@@ -138,7 +139,7 @@ class AcousticSolver:
         self._ramp_is_clear = False
         count, damping = self.plan(leap, friction)
         tau, implicitness = leap / count, (1 + 2 * damping) / STIFFEST * self.implicit
-        pressure, recency = self._new_pressure, 1 / (leap - dt) if leap > dt else 0.0
+        pressure, recency = self._new_pressure, 1 / (leap - dt) if leap > dt and damping <= OVERDAMPED else 0.0
         self._start(
             leap, tau, forced, state.old_wind, state.forecast, state.old_pressure,
             pressure, self._impulses[0], *self._forcing,
