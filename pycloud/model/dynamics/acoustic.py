@@ -41,7 +41,7 @@ FED_BACK = [
 
 
 class AcousticSolver:
-    """Finds the pressure impulse over a leap; see fortran/dynamics/acoustic.f90."""
+    """Finds the pressure impulse over a leap; see fortran/dynamics/acoustic.f90, and `SemiImplicitSound`."""
 
     ARRAYS = 5  # of a field's size; the anelastic solver needs no more
 
@@ -91,7 +91,7 @@ class AcousticSolver:
         elif settings.may_be_semi_implicit and not terrain:
             many = MANY_SUBSTEPS + grid.z.count / LEVELS_A_SUBSTEP
             self.longest_substepped = min(many * self.substep / (IMPLICIT_COST if self.implicit else 1), LONG_LEAP)
-        self.longest_step = math.inf
+        self.longest_step = math.inf  # s
         if self.longest_substepped == math.inf:
             self.longest_step = max(SAFE_STEP, SAFE_PHASE / max(base.buoyancy_frequency, 1e-9))
         else:

@@ -43,10 +43,9 @@ def find_modes(grid: Grid, sound: Array, h: float) -> Modes:
     shifts = values * scales
     degrees = np.ceil(math.acosh(1 / TOLERANCE) / np.arccosh(1 / (1 - shifts)))
     forward = (vectors * (scaling / (h**2 * speed_squared))[:, None] * scales).T
-    padded = (
-        grid.cast(np.pad(matrix, [(0, -len(matrix) % 4), (0, 0)])) for matrix in (forward, vectors / scaling[:, None])
-    )
-    return Modes(next(padded), next(padded), shifts, scales, np.maximum(degrees - 1, 1).astype(np.int32))
+    back = vectors / scaling[:, None]
+    forward, back = (grid.cast(np.pad(matrix, [(0, -len(matrix) % 4), (0, 0)])) for matrix in (forward, back))
+    return Modes(forward, back, shifts, scales, np.maximum(degrees - 1, 1).astype(np.int32))
 
 
 class Helmholtz:
@@ -59,6 +58,7 @@ class Helmholtz:
         axes, (nx, ny, nz, mx, hy) = grid.axes[:2], grid.sizes
         blocks = [axis.count for axis in axes if axis.count < axis.total]
         self._depth = int(halos.team.least(min(DEEPEST, *blocks))) if blocks else np.iinfo(np.int32).max
+        # The planes' rims, and their last index along x; see fortran/dynamics/vertical_modes.f90
         rx, lx = (DEEPEST + 1, mx + HALO + DEEPEST - 1) if nx < axes[0].total else (HALO, mx)
         ry = self._depth if ny < axes[1].total else hy
         self._rims, self._planes = (rx, ry), grid.aligned((self.ARRAYS, nz, ny + 2 * ry, lx + rx), rx)
@@ -67,9 +67,8 @@ class Helmholtz:
         wraps = np.array([axis.sides[0] == "periodic" for axis in axes], np.int32)
         deep = np.array([halos.neighbours(1), halos.neighbours(2)])
         kernels, sizes = halos.kernels, (*grid.sizes, rx, ry, lx, nz + -nz % 4)
-        self._forward, self._back = (
-            partial(each, *sizes) for each in (kernels.to_vertical_modes, kernels.add_vertical_modes)
-        )
+        self._forward = partial(kernels.to_vertical_modes, *sizes)
+        self._back = partial(kernels.add_vertical_modes, *sizes)
         y = grid.cast(_weights(axes[1], ry, ny + ry))
         self._iterate = partial(kernels.iterate_modes, nx, ny, nz, rx, ry, lx, x, y, wraps, deep, self._planes)
         self._known: dict[float, tuple[Modes, list[Callable[[], None]]]] = {}

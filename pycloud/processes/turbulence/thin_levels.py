@@ -16,7 +16,8 @@ class ThinLevels:
         upward, sideways = grid.z.widths**-2, sum(width**-2 for width in grid.finest[:-1])
         thin = (upward >= RELIEF * sideways) & (not terrain)
         thin[[0, -1]] &= [end != "parent" for end in grid.z.ends]  # what crosses a nest's lid is explicit
-        self.count = min(int(np.flatnonzero(thin)[-1]) + 2, grid.z.count) if thin.any() else 0  # that can take part
+        # The levels that take part reach to one above the highest thin one.
+        self.count = min(int(np.flatnonzero(thin)[-1]) + 2, grid.z.count) if thin.any() else 0
         self.across = 1 / grid.z.widths / np.sqrt(np.where(thin, RELIEF, 1))  # in place of 1 / dz in the step's limit
         # At that limit, this leaves the explicit step room for the mixing along x and y.
         spread = [np.inf, *np.where(thin, DIFFUSION_NUMBER / (RELIEF * sideways + upward), np.inf), np.inf]
