@@ -60,7 +60,8 @@ def _options(
     for limit in resources.process_limits():
         if limit.size < LEAST_MEMORY:
             raise InputError(f"{limit}, and a small run needs {resources.gigabytes(limit.taken)}; raise that limit")
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or it reserves tens of megabytes for each CPU
+    # Or it reserves tens of megabytes for each CPU, and its idle threads spin against the kernels'.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def main() -> None:

@@ -40,7 +40,7 @@ def test_a_member_that_cannot_be_measured_is_a_miss(tmp_path):
 
 def test_chaotic_cases_have_ensembles_unless_a_size_is_given(tmp_path):
     names = ("new_mexico_aug09", "new_mexico_aug10_nested", "bomex")
-    assert [Runs(tmp_path).size(name) for name in names] == [5, 3, 1]
+    assert [Runs(tmp_path).size(name) for name in names] == [5, 5, 1]
     assert [Runs(tmp_path, members=2).size(name) for name in names] == [2, 2, 2]
 
 

@@ -6,10 +6,11 @@ a disturbance reaches only a few cells. So a few iterations solve them; see fort
 
 import math
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from pycloud.core.layout import HALO, VECTOR, Metric, Sound
 from pycloud.model.dynamics.sound import vertical_coupling
@@ -37,7 +38,8 @@ def find_modes(grid: Grid, sound: Array, h: float) -> Modes:
     below, above = (weights / speed_squared for weights in vertical_coupling(sound))
     scaling = np.cumprod([1, *np.sqrt(above[:-1] / below[1:])])  # which makes T symmetric
     symmetric = np.diag(1 / (h**2 * speed_squared) + below + above) - np.diag(np.sqrt(above[:-1] * below[1:]), -1)
-    values, vectors = np.linalg.eigh(symmetric)
+    with _libraries().limit(limits=1, user_api="blas"):  # whose threads would then spin for a tenth of a second
+        values, vectors = np.linalg.eigh(symmetric)
 
     scales = 1 / (values + sum(2 / width**2 for width in grid.finest[:-1]))  # 1 / the middle of a mode's spectrum
     shifts = values * scales
@@ -115,6 +117,11 @@ class Helmholtz:
             for mode in modes
         ]
         return Exchange(self._grid, self._halos.kernels, self._halos.team, self._planes, needs, self._rims)
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def _weights(axis: Axis, rim: int, last: int) -> Array:
