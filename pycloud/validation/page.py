@@ -18,9 +18,9 @@ The reference cases at their full size, in single precision. This page is writte
 
 A figure without an accepted range is only reported. Turbulent cases are chaotic, so their figures move a little
 with the CPU and the compiler. The New Mexico cases, whose extremes are single turrets, are judged by their median over
-seeds, as are `rico` and the coarsest grid of `bomex_entrainment`. `--members N` does that for any case with noise: member n has
-`run.seed = n`, and from the second on runs in the folder `NAME_seed{n}`. The five studies' conclusions are measured
-on pages of their own:
+seeds, as are `rico` and the coarsest grid of `bomex_entrainment`. `--members N` does that for any case with noise:
+member n has `run.seed = n`, and from the second on runs in the folder `NAME_seed{n}`. The five studies' conclusions
+are measured on pages of their own:
 [Cotton and Tripoli](findings-cotton-tripoli.md), [Carpenter et al.](findings-carpenter.md),
 [the droplet-spectra thesis](findings-droplet-spectra.md), [Larson et al.](findings-larson.md) and
 [Cheng](findings-cheng.md).
