@@ -26,7 +26,7 @@ contains
     real(wp), allocatable, target :: memory(:)
     real(wp), pointer, contiguous :: tiles(:, :)
     type(queue) :: strips
-    integer :: n, i, j, k, width, mode, ahead
+    integer :: n, i, j, k, width, ahead
 
     strips = shared_out(ny*((nx + strip - 1)/strip), strip*nz)
     !$omp parallel private(memory, tiles, n, i, j, width, ahead)
@@ -34,16 +34,8 @@ contains
     ahead = min(hy, 1)*heading()
     do while (take_next(strips, n))
       call locate(nx, n, i, j, width)
-      do k = 1, nz
-        call copy_strip(width, field(i, j, k), tiles((k-1)*width+1:, 1))
-      end do
-      do mode = 1, mz, 4  ! and meanwhile fetch what will be written, and what the next row will read
-        do k = mode, min(mode + 3, nz)
-          call fetch_ahead(width/vector, vector, modes(i, j, k))
-          call fetch_ahead(width/vector, vector, field(i, j+ahead, k))
-        end do
-        call multiply(width, 4, nz, nz, tiles(:, 1), matrix(1, mode), tiles((mode-1)*width+1:, 2))
-      end do
+      call transform_strip(width, nz, mz, matrix, size(field(:, :, 1)), size(modes(:, :, 1)), field(i, j, 1), &
+                           field(i, j+ahead, 1), modes(i, j, 1), tiles(:, 1), tiles(:, 2))
       do k = 1, nz
         call copy_strip(width, tiles((k-1)*width+1:, 2), modes(i, j, k))
       end do
@@ -63,7 +55,7 @@ contains
     real(wp), allocatable, target :: memory(:)
     real(wp), pointer, contiguous :: tiles(:, :)
     type(queue) :: strips
-    integer :: n, i, j, k, width, level, ahead
+    integer :: n, i, j, k, width, ahead
 
     strips = shared_out(ny*((nx + strip - 1)/strip), strip*nz)
     !$omp parallel private(memory, tiles, n, i, j, width, ahead)
@@ -71,16 +63,8 @@ contains
     ahead = min(hy, 1)*heading()
     do while (take_next(strips, n))
       call locate(nx, n, i, j, width)
-      do k = 1, nz
-        call copy_strip(width, modes(i, j, k), tiles((k-1)*width+1:, 1))
-      end do
-      do level = 1, mz, 4
-        do k = level, min(level + 3, nz)
-          call fetch_ahead(width/vector, vector, field(i, j, k))
-          call fetch_ahead(width/vector, vector, modes(i, j+ahead, k))
-        end do
-        call multiply(width, 4, nz, nz, tiles(:, 1), matrix(1, level), tiles((level-1)*width+1:, 2))
-      end do
+      call transform_strip(width, nz, mz, matrix, size(modes(:, :, 1)), size(field(:, :, 1)), modes(i, j, 1), &
+                           modes(i, j+ahead, 1), field(i, j, 1), tiles(:, 1), tiles(:, 2))
       do k = 1, nz
         call add_strip(width, x(i, inside), tiles((k-1)*width+1:, 2), field(i, j, k))
       end do
@@ -88,6 +72,28 @@ contains
     deallocate (memory)
     !$omp end parallel
   end subroutine add_vertical_modes
+
+  !> A strip of columns times the matrix. Meanwhile it fetches the next row's strip, and the place for the product.
+  pure subroutine transform_strip(width, nz, mz, matrix, from_plane, to_plane, from, following, to, packed, product)
+    integer, intent(in) :: width, nz, mz         !< as for `locate` and `to_vertical_modes` [1]
+    real(wp), intent(in) :: matrix(nz, mz)       !< [any]
+    integer, intent(in) :: from_plane, to_plane  !< cells in a plane of the source, and of the destination [1]
+    real(wp), intent(in), dimension(from_plane, nz) :: from, following  !< this strip and the next row's [any]
+    real(wp), intent(in) :: to(to_plane, nz)     !< where the caller will put the product [any]
+    real(wp), intent(out) :: packed(width, nz), product(width, mz)  !< scratch, and the result [any]
+    integer :: first, k
+
+    do k = 1, nz
+      call copy_strip(width, from(1, k), packed(1, k))
+    end do
+    do first = 1, mz, 4
+      do k = first, min(first + 3, nz)
+        call fetch_ahead(width/vector, vector, to(1, k))
+        call fetch_ahead(width/vector, vector, following(1, k))
+      end do
+      call multiply(width, 4, nz, nz, packed, matrix(1, first), product(1, first))
+    end do
+  end subroutine transform_strip
 
   pure subroutine locate(nx, n, i, j, width)
     integer, intent(in) :: nx, n         !< cells in a row, and the strip's number [1]

@@ -6,14 +6,14 @@ a disturbance reaches only a few cells. So a few iterations solve them; see fort
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from pycloud.core.layout import HALO, VECTOR, Metric, Sound
 from pycloud.model.dynamics.sound import vertical_coupling
+from pycloud.model.dynamics.vertical_modes import vertical_modes
 from pycloud.model.grid import Array, Axis, Grid
 from pycloud.model.halos import Halos
 from pycloud.model.parallel.exchange import Exchange, Need
@@ -36,16 +36,13 @@ def find_modes(grid: Grid, sound: Array, h: float) -> Modes:
     """Divided by h^2 and the squared speed of sound, the equation is (T - H) S = ..., with T tridiagonal along z."""
     speed_squared = (sound[Sound.GRADIENT_SIDEWAYS - 1] * sound[Sound.DIVERGENCE_SIDEWAYS - 1])[:-1]
     below, above = (weights / speed_squared for weights in vertical_coupling(sound))
-    scaling = np.cumprod([1, *np.sqrt(above[:-1] / below[1:])])  # which makes T symmetric
-    symmetric = np.diag(1 / (h**2 * speed_squared) + below + above) - np.diag(np.sqrt(above[:-1] * below[1:]), -1)
-    with _libraries().limit(limits=1, user_api="blas"):  # whose threads would then spin for a tenth of a second
-        values, vectors = np.linalg.eigh(symmetric)
+    values, vectors, roots = vertical_modes(below, above, 1 / (h**2 * speed_squared))
 
     scales = 1 / (values + sum(2 / width**2 for width in grid.finest[:-1]))  # 1 / the middle of a mode's spectrum
     shifts = values * scales
     degrees = np.ceil(math.acosh(1 / TOLERANCE) / np.arccosh(1 / (1 - shifts)))
-    forward = (vectors * (scaling / (h**2 * speed_squared))[:, None] * scales).T
-    back = vectors / scaling[:, None]
+    forward = (vectors * (roots / (h**2 * speed_squared))[:, None] * scales).T
+    back = vectors / roots[:, None]
     forward, back = (grid.cast(np.pad(matrix, [(0, -len(matrix) % 4), (0, 0)])) for matrix in (forward, back))
     return Modes(forward, back, shifts, scales, np.maximum(degrees - 1, 1).astype(np.int32))
 
@@ -117,11 +114,6 @@ class Helmholtz:
             for mode in modes
         ]
         return Exchange(self._grid, self._halos.kernels, self._halos.team, self._planes, needs, self._rims)
-
-
-@cache
-def _libraries() -> ThreadpoolController:
-    return ThreadpoolController()
 
 
 def _weights(axis: Axis, rim: int, last: int) -> Array:

@@ -13,20 +13,13 @@ from typing import Any
 
 import numpy as np
 
+from pycloud.model.dynamics.vertical_modes import vertical_modes
 from pycloud.model.grid import Array, Grid
 from pycloud.model.parallel.blocks import BlockTransform, RealTransform
 from pycloud.model.parallel.coupling import Coupling, Transpose
 from pycloud.model.team import Team
 
 PORTS = 3
-
-
-def vertical_modes(lower: Array, upper: Array) -> tuple[Array, Array, Array]:
-    """Of minus the second difference along z: the eigenvalues, and the matrices to its modes and back."""
-    roots = np.sqrt(np.cumprod([1, *(upper[:-1] / lower[1:])]))  # of the levels' masses, which make it symmetric
-    eigenvalues, vectors = np.linalg.eigh(np.diag(lower + upper) - np.diag(np.sqrt(upper[:-1] * lower[1:]), -1))
-    eigenvalues[0] = 0
-    return eigenvalues, vectors.T * roots, vectors / roots[:, None]
 
 
 class Seams:
@@ -48,8 +41,9 @@ class Seams:
         nz, parts, modes = grid.z.count, transform.parts, [len(each) for each in transform.own]
         self._team, self._solve = team, solve
         self._root, self._columns = math.sqrt(grid.x.count * grid.y.count), grid.x.total * grid.y.total
-        shifts, there, back = team.lead(lambda: vertical_modes(lower, upper))  # so that all agree on their signs
-        self._to_modes, self._from_modes = grid.cast(there), grid.cast(back)
+        shifts, vectors, roots = team.lead(lambda: vertical_modes(lower, upper))  # so that all agree on their signs
+        shifts[0] = 0  # the uniform mode's, but for rounding
+        self._to_modes, self._from_modes = grid.cast(vectors.T * roots), grid.cast(vectors / roots[:, None])
 
         cut = np.array([bool(blocks) for blocks in transform.blocks], np.int32)
         weights = [

@@ -22,7 +22,8 @@ class ThinLevels:
         # At that limit, this leaves the explicit step room for the mixing along x and y.
         spread = [np.inf, *np.where(thin, DIFFUSION_NUMBER / (RELIEF * sideways + upward), np.inf), np.inf]
         self._grid, self._spread = grid, np.minimum(spread[:-1], spread[1:])
+        self._unlimited = grid.cast(np.full(grid.z.count + 1, np.inf))
 
     def bearable(self, dt: float) -> Array:
         """The largest diffusivity that stays explicit on each face, m2 s-1."""
-        return self._grid.cast(self._spread / dt)
+        return self._grid.cast(self._spread / dt) if self.count else self._unlimited
